@@ -1,0 +1,41 @@
+# `make demo` and `make test` do their own set-up: they need Python 3.11+ and make, and no root.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+FIRMWARE_FILES = $(shell find firmware boards -name '*.py')
+
+.PHONY: demo test lint setup lock clean
+
+demo: setup
+	$(BIN)/ssb demo
+
+test: setup
+	$(BIN)/pytest -n auto $(PYTEST_ARGS)
+
+lint: setup build/typings
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file stubs/firmware.ini $(FIRMWARE_FILES)
+
+setup: $(READY)
+
+$(READY): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-deps -r requirements.lock
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	@touch $@
+
+build/typings: | $(READY)
+	$(BIN)/pip install --quiet --target $@ 'micropython-stm32-stubs==1.29.*'
+
+lock:
+	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file requirements.lock
+
+clean:
+	rm -rf .venv build dist mutants
+
+# The long campaigns, and the short forms for a board.
+include $(wildcard make/*.mk)

@@ -1,0 +1,1 @@
+"""A folder a board. Only these import `machine` or `pyb`."""

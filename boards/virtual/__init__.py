@@ -1,0 +1,1 @@
+"""The board without hardware: its inputs and outputs are frames from and to the bench."""

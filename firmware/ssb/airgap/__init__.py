@@ -1,0 +1,1 @@
+"""Samples and bits in, codes and telegrams out. Nothing here touches hardware or reads a clock."""

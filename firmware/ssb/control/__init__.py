@@ -1,0 +1,1 @@
+"""The control logic. Nothing here touches hardware or reads a clock."""

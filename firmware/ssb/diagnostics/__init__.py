@@ -1,0 +1,1 @@
+"""The error catalogue, and the two ends of remote diagnostics."""

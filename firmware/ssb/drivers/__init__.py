@@ -1,0 +1,1 @@
+"""Device drivers. Each is handed its bus, and none waits."""

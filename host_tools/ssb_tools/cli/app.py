@@ -1,0 +1,43 @@
+"""Puts the commands together, and turns failures into exit statuses."""
+
+import importlib
+import importlib.util
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from ssb import __version__
+from ssb_tools.cli.common import err
+from ssb_tools.errors import UserError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    """The bench for an SSC/SCMT on-board unit. A lab prototype: not certified for use on a train."""
+    if version:
+        print(__version__)
+        raise typer.Exit
+
+
+for _name in ("journey", "rsc", "balise", "radio", "board", "bench"):
+    if importlib.util.find_spec(f"ssb_tools.cli.{_name}"):
+        importlib.import_module(f"ssb_tools.cli.{_name}").register(app)
+
+
+def main() -> None:
+    try:
+        app()
+    except UserError as error:
+        err.print(f"error: {error}", style="red")
+        sys.exit(2)
+    except BrokenPipeError:  # such as `ssb run --json | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        err.print(
+            f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}", style="red"
+        )
+        sys.exit(2)

@@ -1,0 +1,33 @@
+"""Runs the firmware's services (see `boards/virtual/server.py`) on any of the four runtimes."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from enum import StrEnum
+from typing import Any
+
+from ssb_tools.runtime import interpreters
+from ssb_tools.runtime.session import InProcessSession, Session
+
+
+class Runtime(StrEnum):
+    MICROPYTHON = "micropython"
+    CPYTHON = "cpython"
+    THUMB = "thumb"
+    BOARD = "board"
+
+
+@contextmanager
+def open_service(
+    runtime: str, module: str, config: Mapping[str, Any], device: str | None = None
+) -> Iterator[Session]:
+    """Starts `module`'s `Service(config)`. `device` names the board, for that runtime alone."""
+    if Runtime(runtime) is Runtime.CPYTHON:
+        yield InProcessSession(module, config)
+    elif Runtime(runtime) is Runtime.BOARD:
+        from ssb_tools.board.bench_link import open_on_board
+
+        with open_on_board(module, config, device) as session:
+            yield session
+    else:
+        with interpreters.open_in_interpreter(runtime, module, config) as session:
+            yield session
