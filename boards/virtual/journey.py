@@ -1,0 +1,73 @@
+"""The service that runs the whole unit, one cycle a request.
+
+Its configuration is `settings` (the text of a `settings.json`) and `ticks_us` (one period before the
+first frame's).
+"""
+
+import struct
+import time
+
+from boards.virtual.board import INPUT_BYTES, OUTPUT_HEADER, OUTPUT_HEADER_BYTES, VirtualBoard
+from ssb.buffers import copy
+from ssb.events import COUNT_MASK, LINE_BYTES, RECORDS, put_record
+from ssb.loop import Loop
+from ssb.unit import Unit
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_REPLY_BYTES = 4096
+
+# The real clock, which times the cycle on a board. CPython has none that means the same.
+_ticks_us = getattr(time, "ticks_us", int)
+
+
+class Service:
+    def __init__(self, config: "dict[str, Any]") -> None:
+        self.request = bytearray(INPUT_BYTES)
+        self.reply = bytearray(_REPLY_BYTES)
+        ticks_us = config.get("ticks_us", 0)
+        struct.pack_into("<HH", self.request, 0, ticks_us & 0x7FFF, ticks_us >> 15)
+        self.board = VirtualBoard(self.request)
+        self.unit = Unit(self.board, config.get("settings"))
+        self.loop = Loop(self.unit)
+        self.loop.start()
+        self._told = 0
+
+    def handle(self, size: int) -> int:
+        self.board.load(size)
+        started_us = _ticks_us()
+        self.loop.step()
+        return self.write_reply((_ticks_us() - started_us) & 0x3FFFFFFF)
+
+    def write_reply(self, cycle_us: int) -> int:
+        board = self.board
+        control = self.unit.control
+        curves = control.curves
+        modem = board.modem_uart
+        gateway = board.gateway_spi
+        struct.pack_into(
+            OUTPUT_HEADER,
+            self.reply,
+            0,
+            board.outputs,
+            board.watchdog_fed,
+            control.odometry.heading,
+            modem.sent_size,
+            gateway.sent_size,
+            control.odometry.speed_cms,
+            curves.permitted_cms(),
+            curves.alert_cms(),
+            curves.intervention_cms(),
+            cycle_us,
+        )
+        at = copy(self.reply, OUTPUT_HEADER_BYTES, modem.sent, 0, modem.sent_size)
+        at = copy(self.reply, at, gateway.sent, 0, gateway.sent_size)
+        log = self.unit.log
+        while self._told != log.written and at + LINE_BYTES < _REPLY_BYTES:
+            at = put_record(self.reply, at, log.records[self._told & (RECORDS - 1)])
+            self.reply[at] = 0x0A
+            at += 1
+            self._told = (self._told + 1) & COUNT_MASK
+        return at

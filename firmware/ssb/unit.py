@@ -1,0 +1,127 @@
+"""The whole unit: its parts, and the order in which one cycle runs them."""
+
+from ssb import events
+from ssb.airgap.balises import BaliseReceiver
+from ssb.airgap.rsc import RscDecoder
+from ssb.control.logic import Control
+from ssb.diagnostics import errors
+from ssb.diagnostics.remote import RemoteDiagnostics
+from ssb.drivers.demodulator import DemodulatorLink
+from ssb.events import COUNT_MASK, RECORDS, Condition, EventLog
+from ssb.integrity import TableWatch
+from ssb.settings import Settings, parse
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from buses import Board
+
+
+class Unit:
+    def __init__(self, board: "Board", settings_text: str | None = None) -> None:
+        """Checks the settings (the text of `settings.json`, if there is one) and tests itself.
+
+        A failure of either leaves a unit that runs and reports, with the brake applied for good.
+        """
+        self.board = board
+        self.log = log = EventLog()
+        self.settings = settings = _checked_settings(settings_text, log)
+        self.captors = board.captors
+        self.rsc = RscDecoder(settings, log)
+        self.link = DemodulatorLink(board.demodulator_uart, log)
+        self.balises = BaliseReceiver(settings, log)
+        self.control = Control(settings, log)
+        self.diagnostics = RemoteDiagnostics(
+            settings, log, board.gateway_spi, board.gateway_select, board.modem_uart
+        )
+        self.outputs = 0
+        self._inputs = 0
+        self._wheel_count = 0
+        self._reported = 0
+        self._samples_lost = Condition(log, errors.SAMPLES_LOST)
+        self._crashed = Condition(log, errors.EXCEPTION)
+
+        passed = self.rsc.self_test() and self.balises.self_test() and self.control.self_test()
+        Condition(log, errors.SELF_TEST_FAILED).set(not passed)
+        self.tables = TableWatch(self.rsc.tables + self.balises.tables, log)
+
+        self.stages: "tuple[Callable[[], None], ...]" = (
+            self.read_pins,
+            self.decode_rsc,
+            self.decode_balises,
+            self.decide,
+            self.report,
+            self.tables.check_some,
+        )
+        if settings.role == "ttt":
+            self.stages = (self.read_pins, self.report)
+
+    def cycle(self) -> bool:
+        """Runs every stage, and returns whether all of them completed.
+
+        An exception applies the brake at once and until a reset, since any state may now be wrong.
+        The later stages still run, so that the error is reported.
+        """
+        completed = True
+        for stage in self.stages:
+            try:
+                stage()
+            except Exception:
+                self.apply_brake()
+                self._crashed.set(True)
+                completed = False
+        return completed
+
+    def apply_brake(self) -> None:
+        self.outputs = 0
+        self.board.write_outputs(0)
+
+    def read_pins(self) -> None:
+        self._wheel_count = self.board.wheel_count()  # first, so that its period is steady
+        self._inputs = self.board.read_inputs()
+
+    def decode_rsc(self) -> None:
+        captors = self.captors
+        pairs = captors.take()
+        if captors.lost:
+            self.rsc.restart()
+            self._samples_lost.set(True)
+        elif self._samples_lost.holds:
+            self._samples_lost.set(False)
+        self.rsc.feed(captors.block, pairs)
+
+    def decode_balises(self) -> None:
+        self.link.poll()
+        self.balises.feed(self.link)
+
+    def decide(self) -> None:
+        self.outputs = self.control.update(self._wheel_count, self._inputs, self.rsc.code, self.balises)
+        self.board.write_outputs(self.outputs)
+
+    def report(self) -> None:
+        if self._reported != self.log.written:
+            self._report_errors()
+        self.diagnostics.poll(self._inputs)
+
+    def _report_errors(self) -> None:
+        log = self.log
+        points = self.control.points
+        written = log.written
+        while self._reported != written:
+            record = log.records[self._reported & (RECORDS - 1)]
+            self._reported = (self._reported + 1) & COUNT_MASK
+            if record[1] == events.ERROR:
+                error, vital = record[2], record[3]
+                self.diagnostics.report(error, points.last_id, points.last_dir, points.since_last_mm // 1000)
+                if vital or self.diagnostics.radio_down:  # DR.0035
+                    self.control.cab.show_error(error)
+
+
+def _checked_settings(text: str | None, log: EventLog) -> Settings:
+    try:
+        return Settings() if text is None else parse(text)
+    except ValueError as complaint:
+        log.emit(events.SETTING, str(complaint).encode())
+        Condition(log, errors.BAD_SETTING).set(True)
+        return Settings()
