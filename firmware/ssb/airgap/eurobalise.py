@@ -1,0 +1,139 @@
+"""The Eurobalise telegram, long and short: the receiver of SUBSET-036 4.3.4, from its alphabet check on."""
+
+from array import array
+from binascii import unhexlify
+
+import micropython
+from micropython import const
+
+from ssb.airgap.cyclic import BAD_WORD, UNKNOWN_FORMAT, VALID, CyclicDecoder, cut
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper_types import ptr8, ptr16
+
+BIT_RATE = const(564480)
+PATIENCE_BITS = const(7500)  # a window that has moved further than this must hold the telegram twice
+
+# telegram bits n, extra bits r, f, g, user bits m
+LONG = (1023, 77, 0x6DF, 0xB88739A7A2ED523BA13, 830)
+SHORT = (341, 121, 0x5AB, 0x9F790C2FEF7CA4A3C4B, 210)
+
+WORD_BITS = const(11)
+_TAIL_WORDS = const(10)  # control bits, scrambling bits, extra shaping bits and check bits
+_NOT_A_WORD = const(0xFFFF)
+
+
+def _value_table() -> "array[int]":
+    """The 10-bit value of each 11-bit word below 1024. A word's complement has the complement value.
+
+    The words are those of UNISIG SUBSET-036, Annex B2, as listed by Fokke Bronsema's subset36. They
+    ascend, so one bit for each word says all: the first is for word 0.
+    """
+    listed = unhexlify(
+        "00000000000000007ffffffc7ffffffe424bbe500e11c03e5005c0287a31800a"
+        "5ff38f303403ccee7f03fcfc0ffff0526cffff8c0ffff32e4033f0fc3fffcf32"
+        "4c03fcfc1f09e006708ffff03f7f8b024009fff01c1fc03e7701c02c3cf7ccfa"
+        "530f8c5c1403a00e7c0388300af9f3025ffffef41cffc02e400080000ffffffc"
+    )
+    table = array("H", b"\xff" * 2048)
+    value = 0
+    for word in range(1024):
+        if listed[word >> 3] << (word & 7) & 0x80:
+            table[word] = value
+            value += 1
+    return table
+
+
+VALUES = _value_table()
+
+
+@micropython.viper
+def _substitute(words: object, count: int, invert: int) -> int:
+    """Replaces the data words, each XOR `invert`, by their values. Returns 0 if any word is not valid."""
+    word_at = ptr16(words)
+    value_of = ptr16(VALUES)
+    for index in range(count):
+        word = word_at[index] ^ invert
+        upper = 0 - (word >> 10)  # all ones, or 0
+        value = value_of[(word ^ upper) & 0x3FF]
+        if value == _NOT_A_WORD:
+            return 0
+        if index < count - _TAIL_WORDS:
+            word_at[index] = (value ^ upper) & 0x3FF
+    return 1
+
+
+@micropython.viper
+def _descramble(values: object, count: int, scrambling_bits: int, user: object) -> int:
+    """Turns `count` scrambled 10-bit values into user bits.
+
+    The register's taps make each user bit the XOR of the received bits 0, 1, 2, 3, 5, 7 and 32 places
+    earlier, so ten are done at once. The register's first content stands in for the bits 32 places
+    before the start. That delay line is two 16-bit halves; no product passes 28 bits.
+    """
+    value_at = ptr16(values)
+    into = ptr8(user)
+    low = 0xB3D5 * scrambling_bits  # 2801775573 is 0xA6FFB3D5
+    high = (0xA6FF * scrambling_bits + (low >> 16)) & 0xFFFF
+    low &= 0xFFFF
+    near = 0
+    others = 0  # the sum of the blocks after the first
+    for index in range(count):
+        value = value_at[index]
+        near = (near & 0x7F) << 10 | value
+        block = (near ^ near >> 1 ^ near >> 2 ^ near >> 3 ^ near >> 5 ^ near >> 7 ^ high >> 6) & 0x3FF
+        high = (high & 0x3F) << 10 | low >> 6
+        low = (low & 0x3F) << 10 | value
+        value_at[index] = block
+        others += block
+    others -= value_at[0]
+    value_at[0] = (value_at[0] - others) & 0x3FF
+    size = 0
+    rest = 0
+    held = 0
+    for index in range(count):
+        rest = (rest & 0x7F) << 10 | value_at[index]
+        held += 10
+        while held >= 8:
+            held -= 8
+            into[size] = rest >> held
+            size += 1
+    into[size] = rest << (8 - held)
+    return size
+
+
+class EurobaliseDecoder(CyclicDecoder):
+    def __init__(self, form: "tuple[int, int, int, int, int]") -> None:
+        super().__init__(*form)
+        self._count = self.length // WORD_BITS
+        self._words = array("H", bytes(2 * self._count))
+
+    def _read(self, bits: "bytes | bytearray", window: int, first: int) -> int:
+        words = self._words
+        data_words = self._count - _TAIL_WORDS
+        cut(bits, window, self.length, first, WORD_BITS, words)
+        control = words[data_words] << WORD_BITS | words[data_words + 1]  # b109 to b88
+        self.inverted = inverted = control >> 21 == 1
+        if not _substitute(words, self._count, 0x7FF if inverted else 0):
+            return BAD_WORD
+        if inverted:
+            control ^= 0x3FFFFF
+        if control >> 19 != 0b001:
+            return UNKNOWN_FORMAT
+        _descramble(words, data_words, control >> 7 & 0xFFF, self.user)
+        return VALID
+
+    def self_test(self) -> bool:
+        return self._passes(int(_KNOWN[self.length], 16), b"SSB selftest")
+
+
+# From the project's own encoder, for user bits that spell "SSB selftest" and go on with zeros.
+_KNOWN = {
+    1023: (
+        "6DCD9DEC739754B5CE5B7AB90BC764DD88759D50F838989B37698B61504B36A707CA4DE01DAD56C112ABA8"
+        "29C43BC8555F79AE2216613B952A730366E109529EA09CE8C3116A4B5A553D013B1F60EB4C23235CBEB167"
+        "41BB719678CC3564F25F0EBDF46B0C17BEBA0B9DC34439682A32DEFE480A318376F8F319C3E0453DC8AF"
+    ),
+    341: ("24A275FBB20607C86639F36F3BF064937A6EC904C18694909130CED5B080C027DD5F84784BC92FB5742AC"),
+}

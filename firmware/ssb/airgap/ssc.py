@@ -1,0 +1,218 @@
+"""Finds SSC telegrams in a stream of bits: training sequence, header, INFO and CRC32 (TLG-2)."""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from ssb.airgap.ssc_fields import INFO_BYTES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper_types import ptr8, ptr16
+
+    from ssb.settings import Settings
+
+BIT_RATE = const(33300)
+TRAINING = const(0xE25D)
+TRAINING_BITS = const(16)
+SHORT_START = const(0b011110)
+SHORT_BITS = const(152)
+LONG_START = const(0b100001)
+LONG_BITS = const(312)
+CRC_POLYNOMIAL = 0x04C11DB7
+
+# SCR, the low two bits of the header. The specification names the scramblers; what they do is assumed.
+SCR_BYTES = const(1)  # INFO's bytes in reverse order
+SCR_NIBBLES = const(2)  # each byte's nibbles in reverse order
+SCR_PAIRS = const(3)  # each byte's pairs of bits in reverse order
+
+# What lies behind a training sequence, if not a telegram. The higher, the nearer it came to being one.
+BAD_START = const(1)
+CUT_SHORT = const(2)
+BAD_CRC = const(3)
+
+_HEADER_END = const(24)
+_LONGEST_BODY = const(37)  # bytes of header, INFO and CRC
+
+# Where things are in the table of a CRC convention, which holds 16-bit words.
+_HIGH = const(0)  # 256: the polynomial's table, high halves
+_LOW = const(256)  # 256: low halves
+_INIT = const(512)  # 2: high half, low half
+_SHIFTS = const(514)  # 4: which byte of the register each received CRC byte is, as a shift
+_XOR_OUT = const(518)  # 4: the final XOR of each received CRC byte
+_REFLECT_IN = const(522)
+_REFLECT_OUT = const(523)
+
+
+def _reversed_bits(byte: int) -> int:
+    return sum((byte >> bit & 1) << (7 - bit) for bit in range(8))
+
+
+_REVERSED = bytes(_reversed_bits(byte) for byte in range(256))
+
+
+def _crc_table(settings: "Settings") -> "array[int]":
+    table = array("H", bytes(2 * (_REFLECT_OUT + 1)))
+    for byte in range(256):
+        register = byte << 24
+        for _ in range(8):
+            register = (register & 0x7FFFFFFF) << 1 ^ (CRC_POLYNOMIAL if register >> 31 else 0)
+        table[_HIGH + byte], table[_LOW + byte] = divmod(register, 0x10000)
+    table[_INIT], table[_INIT + 1] = divmod(settings.ssc_crc_init, 0x10000)
+    for index in range(4):
+        shift = 8 * index if getattr(settings, "ssc_crc_low_byte_first", False) else 24 - 8 * index
+        table[_SHIFTS + index] = 24 - shift if settings.ssc_crc_reflect_out else shift
+        table[_XOR_OUT + index] = settings.ssc_crc_xor_out >> shift & 0xFF
+    table[_REFLECT_IN] = settings.ssc_crc_reflect_in
+    table[_REFLECT_OUT] = settings.ssc_crc_reflect_out
+    return table
+
+
+@micropython.viper
+def _find_training(bits: object, at: int, end: int) -> int:
+    """Where the first training sequence in `at` to `end` starts, or -1. `window` holds 24 bits."""
+    data = ptr8(bits)
+    shift_of = ptr8(_SHIFT_OF_MIDDLE_BYTE)
+    for index in range((at + 7) >> 3, end >> 3):
+        late = shift_of[data[index]]
+        if late:
+            late -= 1  # how many of its bits lie before this byte
+            start = (index << 3) - late
+            if start >= at and start + TRAINING_BITS <= end:
+                window = data[start >> 3] << 16 | data[(start >> 3) + 1] << 8 | data[(start >> 3) + 2]
+                if (window >> (8 - (start & 7))) & 0xFFFF == TRAINING:
+                    return start
+    return -1
+
+
+def _middle_bytes() -> bytes:
+    """At any offset the sequence covers a whole byte. The eight such bytes differ, so each tells the offset."""
+    table = bytearray(256)
+    for late in range(8):
+        table[TRAINING >> (8 - late) & 0xFF] = late + 1
+    return bytes(table)
+
+
+_SHIFT_OF_MIDDLE_BYTE = _middle_bytes()
+
+
+@micropython.viper
+def _unscramble(bits: object, at: int, end: int, body: object) -> int:
+    """Copies what follows the training sequence at `at` into `body`, with INFO unscrambled.
+
+    Returns the telegram's length in bits, or BAD_START or CUT_SHORT. Every value is a byte or two.
+    """
+    if at + _HEADER_END > end:
+        return CUT_SHORT
+    data = ptr8(bits)
+    into = ptr8(body)
+    index = (at + TRAINING_BITS) >> 3
+    shift = 8 - (at & 7)
+    header = ((data[index] << 8 | data[index + 1]) >> shift) & 0xFF
+    if header >> 2 == SHORT_START:
+        length = SHORT_BITS
+    elif header >> 2 == LONG_START:
+        length = LONG_BITS
+    else:
+        return BAD_START
+    if at + length > end:
+        return CUT_SHORT
+    size = (length - TRAINING_BITS) >> 3
+    for place in range(size):
+        into[place] = (data[index + place] << 8 | data[index + place + 1]) >> shift
+    last = size - 5  # of INFO, which starts at 1
+    scrambler = header & 3
+    if scrambler == SCR_BYTES:
+        for place in range(last >> 1):
+            byte = into[1 + place]
+            into[1 + place] = into[last - place]
+            into[last - place] = byte
+    elif scrambler:
+        for place in range(1, last + 1):
+            byte = into[place] << 4 | into[place] >> 4
+            if scrambler == SCR_PAIRS:
+                byte = (byte & 0x33) << 2 | (byte & 0xCC) >> 2
+            into[place] = byte
+    return length
+
+
+@micropython.viper
+def _crc_errors(body: object, size: int, convention: object) -> int:
+    """0 if the four bytes after the first `size` are their CRC32. The register is two 16-bit halves."""
+    data = ptr8(body)
+    table = ptr16(convention)
+    reverse = ptr8(_REVERSED)
+    high = table[_INIT]
+    low = table[_INIT + 1]
+    reflect = table[_REFLECT_IN]
+    for index in range(size):
+        byte = data[index]
+        if reflect:
+            byte = reverse[byte]
+        byte ^= high >> 8
+        high = ((high & 0xFF) << 8 | low >> 8) ^ table[_HIGH + byte]
+        low = (low & 0xFF) << 8 ^ table[_LOW + byte]
+    errors = 0
+    for index in range(4):
+        shift = table[_SHIFTS + index]
+        byte = ((high if shift >= 16 else low) >> (shift & 8)) & 0xFF
+        if table[_REFLECT_OUT]:
+            byte = reverse[byte]
+        errors |= byte ^ table[_XOR_OUT + index] ^ data[size + index]
+    return errors
+
+
+class SscDecoder:
+    """Steps from one training sequence to the next."""
+
+    def __init__(self, settings: "Settings") -> None:
+        self.body = bytearray(_LONGEST_BODY)  # of the last telegram: header, unscrambled INFO, CRC
+        self.found_at = 0  # where the last training sequence starts
+        self.resume_at = 0  # where the search goes on
+        self._convention = _crc_table(settings)
+        self.tables = (self._convention, _REVERSED, _SHIFT_OF_MIDDLE_BYTE)
+
+    def next(self, bits: "bytes | bytearray", at: int, end: int, more_may_come: bool) -> int:
+        """Judges the first training sequence from bit `at`.
+
+        Returns the length of its telegram, BAD_START, CUT_SHORT or BAD_CRC; or 0 if there is nothing
+        to judge yet. The search goes on after a telegram, so a sequence inside one is never seen.
+        """
+        found_at = _find_training(bits, at, end)
+        if found_at < 0:
+            end -= TRAINING_BITS - 1
+            self.resume_at = end if end > at else at
+            return 0
+        body = self.body
+        result = _unscramble(bits, found_at, end, body)
+        if result == CUT_SHORT and more_may_come:
+            self.resume_at = found_at
+            return 0
+        self.found_at = found_at
+        if result >= SHORT_BITS:
+            if not _crc_errors(body, (result >> 3) - 6, self._convention):
+                self.resume_at = found_at + result
+                return result
+            result = BAD_CRC
+        self.resume_at = found_at + 1
+        return result
+
+    def self_test(self) -> bool:
+        """Reads a telegram whose CRC is worked out bit by bit, then refuses it with one bit changed."""
+        table = self._convention
+        covered = bytes([SHORT_START << 2]) + b"SSB selftest"
+        register = table[_INIT] << 16 | table[_INIT + 1]
+        for byte in covered:
+            register ^= (_reversed_bits(byte) if table[_REFLECT_IN] else byte) << 24
+            for _ in range(8):
+                register = (register & 0x7FFFFFFF) << 1 ^ (CRC_POLYNOMIAL if register >> 31 else 0)
+        bits = bytearray(b"\x00\xe2\x5d" + covered)
+        for index in range(4):
+            byte = register >> table[_SHIFTS + index] & 0xFF
+            bits.append((_reversed_bits(byte) if table[_REFLECT_OUT] else byte) ^ table[_XOR_OUT + index])
+        end = 8 * len(bits)
+        bits.extend(bytes(3))
+        reads = self.next(bits, 0, end, False) == SHORT_BITS and self.body[: INFO_BYTES + 1] == covered
+        bits[9] ^= 1
+        return reads and self.next(bits, 0, end, False) == BAD_CRC

@@ -1,0 +1,1 @@
+"""Balises on the host: encoders, the demodulator's end of the link, and telegram files."""
