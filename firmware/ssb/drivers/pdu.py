@@ -1,0 +1,209 @@
+"""SMS in PDU mode (3GPP TS 23.040 and 23.038): SMS-SUBMIT out, SMS-DELIVER in.
+
+A number is ASCII, with `+` if it is international, filled with zeros to NUMBER_BYTES + 1.
+"""
+
+import micropython
+from micropython import const
+
+from ssb.buffers import copy
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper_types import ptr8
+
+NUMBER_BYTES = const(20)  # DR.0135
+TEXT_BYTES = const(29)  # DR.0135
+
+_OCTETS = const(180)
+_HEX = b"0123456789ABCDEF"
+_BLANK = bytes(TEXT_BYTES + 1)
+_ESCAPE = const(0x1B)
+
+# The default alphabet and its extension, in Latin-1. What Latin-1 lacks is `?`.
+_ALPHABET = (
+    b"@\xa3$\xa5\xe8\xe9\xf9\xec\xf2\xc7\n\xd8\xf8\r\xc5\xe5?_????????? \xc6\xe6\xdf\xc9"
+    b" !\"#\xa4%&'()*+,-./0123456789:;<=>?\xa1ABCDEFGHIJKLMNOPQRSTUVWXYZ\xc4\xd6\xd1\xdc\xa7"
+    b"\xbfabcdefghijklmnopqrstuvwxyz\xe4\xf6\xf1\xfc\xe0"
+)
+_EXTENSION = {10: 12, 20: 94, 40: 123, 41: 125, 47: 92, 60: 91, 61: 126, 62: 93, 64: 124, 101: 63}
+
+
+@micropython.viper
+def put_submit(target: object, number: object, text: object, size: int) -> int:
+    """Writes a single SMS-SUBMIT in hex (DR.0123), for the SIM's service centre. Returns where it ends.
+
+    `text` has up to 160 characters on which ASCII and the default alphabet agree. `bits` < 2^15.
+    """
+    into = ptr8(target)
+    digits = ptr8(number)
+    hexadecimal = ptr8(_HEX)
+    for index in range(38):
+        into[index] = 0x30
+    into[3] = 0x31  # SMS-SUBMIT, with no validity period and no header
+    first = 1 if digits[0] == 0x2B else 0
+    into[8] = 0x38 + first
+    into[9] = 0x31
+    count = 0
+    while digits[first + count] != 0:
+        into[10 + (count ^ 1)] = digits[first + count]
+        count += 1
+    if count & 1:
+        into[9 + count] = 0x46
+    into[6] = hexadecimal[count >> 4]
+    into[7] = hexadecimal[count & 15]
+    at = 14 + count + (count & 1)  # past the protocol and the coding scheme, both 0
+    characters = ptr8(text)
+    bits = size  # the length is the first octet out
+    held = 8
+    index = 0
+    while held > 0 or index < size:
+        if held < 8 and index < size:
+            bits |= (characters[index] & 0x7F) << held
+            held += 7
+            index += 1
+        else:
+            into[at] = hexadecimal[(bits >> 4) & 15]
+            into[at + 1] = hexadecimal[bits & 15]
+            at += 2
+            bits >>= 8
+            held -= 8
+    return at
+
+
+def submit_octets(number: bytearray, size: int) -> int:
+    """The length that `AT+CMGS` announces."""
+    digits = NUMBER_BYTES
+    while not number[digits - 1]:
+        digits -= 1
+    if number[0] == 0x2B:
+        digits -= 1
+    return 7 + ((digits + 1) >> 1) + ((size * 7 + 7) >> 3)
+
+
+@micropython.viper
+def _from_hex(octets: object, line: object) -> int:
+    """Returns how many octets the line holds, or 0 if it is anything but up to _OCTETS of them."""
+    text = ptr8(line)
+    into = ptr8(octets)
+    at = 0
+    value = 0
+    while text[at] != 0:
+        digit = text[at] - 0x30
+        if digit > 9:
+            digit = (digit | 0x20) - 0x27
+            if digit < 10:
+                return 0
+        if digit < 0 or digit > 15 or at == 2 * _OCTETS:
+            return 0
+        value = (value & 15) << 4 | digit
+        into[at >> 1] = value
+        at += 1
+    return 0 if at & 1 else at >> 1
+
+
+class Delivery:
+    """Reads an SMS-DELIVER in steps, each short enough for a cycle."""
+
+    def __init__(self) -> None:
+        self.sender = bytearray(NUMBER_BYTES + 1)
+        self.text = bytearray(TEXT_BYTES + 1)  # Latin-1, filled with zeros
+        self.sound = False  # once the steps are over: whether this is a whole text that fits
+        self._octets = bytearray(_OCTETS + 1)
+        self._size = 0
+        self._at = 0  # in bits
+        self._width = 0  # of a character, in bits; 0 until the header is read
+        self._left = 0
+        self._written = 0
+        self._escaped = False
+
+    def start(self, line: bytearray) -> bool:
+        """Takes the line if it is hex."""
+        self._size = _from_hex(self._octets, line)
+        self._width = 0
+        self.sound = False
+        return self._size > 0
+
+    def step(self) -> bool:
+        """Returns whether another step is needed."""
+        if not self._width:
+            return self._read_header()
+        for _ in range(5):
+            if not self._left:
+                self.sound = True
+                return False
+            self._left -= 1
+            character = self._read_character()
+            if character:
+                if self._written == TEXT_BYTES:
+                    return False
+                self.text[self._written] = character
+                self._written += 1
+        return True
+
+    def _read_header(self) -> bool:
+        octets = self._octets
+        at = octets[0] + 1  # past the service centre
+        # Not a delivery; or it has a header, as the parts of a long message do.
+        if at + 3 > self._size or octets[at] & 0x43:
+            return False
+        coding_at = at + 4 + ((octets[at + 1] + 1) >> 1)
+        data_at = coding_at + 9  # past the time stamp and the length
+        if data_at > self._size or not self._read_sender(at + 1):
+            return False
+        width = _character_bits(octets[coding_at])
+        length = octets[data_at - 1]
+        if not width or self._size - data_at != ((length * 7 + 7) >> 3 if width == 7 else length):
+            return False
+        copy(self.text, 0, _BLANK, 0, TEXT_BYTES)
+        self._width = width
+        self._left = length >> 1 if width == 16 else length
+        self._at = data_at << 3
+        self._written = 0
+        self._escaped = False
+        return True
+
+    def _read_sender(self, at: int) -> bool:
+        octets = self._octets
+        sender = self.sender
+        count = octets[at]
+        kind = octets[at + 1] & 0x70
+        first = 1 if kind == 0x10 else 0
+        if kind == 0x50 or first + count > NUMBER_BYTES:  # 0x50 is a name, not a number
+            return False
+        copy(sender, 0, _BLANK, 0, NUMBER_BYTES)
+        sender[0] = 0x2B if first else 0
+        at += 2
+        for index in range(count):
+            sender[first + index] = 0x30 + (octets[at + (index >> 1)] >> ((index & 1) << 2) & 15)
+        return True
+
+    def _read_character(self) -> int:
+        """Returns it in Latin-1, or 0 for an escape."""
+        octets = self._octets
+        at = self._at
+        width = self._width
+        self._at = at + width
+        low = octets[at >> 3]
+        high = octets[(at >> 3) + 1]
+        if width == 8:
+            return low or 0x3F
+        if width == 16:
+            return high if high and not low else 0x3F
+        septet = (high << 8 | low) >> (at & 7) & 0x7F
+        if self._escaped:
+            self._escaped = False
+            return _EXTENSION[septet] if septet in _EXTENSION else _ALPHABET[septet]
+        if septet == _ESCAPE:
+            self._escaped = True
+            return 0
+        return _ALPHABET[septet]
+
+
+def _character_bits(coding: int) -> int:
+    """TS 23.038 §4. Returns 0 for compressed text and for reserved codings."""
+    if coding < 0x80:
+        return 0 if coding & 0x20 else b"\x07\x08\x10\x00"[coding >> 2 & 3]
+    if coding >= 0xF0:
+        return 8 if coding & 4 else 7
+    return b"\0\0\0\0\x07\x07\x10"[(coding >> 4) - 8]

@@ -1,0 +1,105 @@
+"""Remote diagnostics alone, as a service, so that it runs on every runtime with the heap locked.
+
+Request:  input pins, error (0 for none), point ID + 1 (0 for none), direction, distance's high and
+          low words, gateway bytes and modem bytes, as 16-bit words; then those bytes.
+Reply:    radio down, gateway bytes, modem bytes; then those bytes, and a line an event.
+"""
+
+from ssb.buffers import copy
+from ssb.diagnostics.ports import get
+from ssb.diagnostics.remote import RemoteDiagnostics
+from ssb.drivers.at import UART_RX_BYTES
+from ssb.events import COUNT_MASK, RECORDS, EventLog, put_record
+from ssb.settings import Settings
+
+
+class Spi:
+    def __init__(self):
+        self.sent = bytearray(64)
+        self.reply = bytearray(b"\xff" * 64)
+        self.size = 0
+        self.level = None
+
+    def value(self, level):
+        self.level = level
+
+    def write_readinto(self, sent, received):
+        assert self.level == 0 and not self.size
+        self.size = copy(self.sent, 0, sent, 0, len(sent))
+        copy(received, 0, self.reply, 0, len(received))
+
+
+class Uart:
+    """Like the board's, it keeps what is unread, and drops what overflows."""
+
+    def __init__(self):
+        self.sent = bytearray(64)
+        self.size = 0
+        self._buffer = bytearray(UART_RX_BYTES)
+        self._held = 0
+
+    def receive(self, data, at, size):
+        self._held = copy(self._buffer, self._held, data, at, min(size, UART_RX_BYTES - self._held))
+
+    def readinto(self, buffer, size):
+        if not self._held:
+            return None
+        size = copy(buffer, 0, self._buffer, 0, size if size < self._held else self._held)
+        self._held = copy(self._buffer, 0, self._buffer, size, self._held - size)
+        return size
+
+    def write(self, buffer, size):
+        self.size = copy(self.sent, self.size, buffer, 0, size)
+        return size
+
+
+_WORDS = tuple(2 * index << 4 | 2 for index in range(8))
+_DISTANCE = 8 << 4 | 4
+_IDLE_LINE = b"\xff" * 64
+
+
+class Service:
+    def __init__(self, config):
+        self.request = bytearray(1024)
+        self.reply = bytearray(2048)
+        self.log = EventLog()
+        self.spi = Spi()
+        self.uart = Uart()
+        self.remote = RemoteDiagnostics(Settings(config), self.log, self.spi, self.spi, self.uart)
+        self.report = self.remote.report
+        self.poll = self.remote.poll
+        self._read = 0
+
+    def handle(self, size):
+        request, spi, uart = self.request, self.spi, self.uart
+        spi.size = uart.size = 0
+        gateway_bytes = get(request, _WORDS[6])
+        if gateway_bytes < 45:
+            copy(spi.reply, 0, _IDLE_LINE, 0, 64)
+        copy(spi.reply, 0, request, 16, gateway_bytes)
+        if size > 16 + gateway_bytes:
+            uart.receive(request, 16 + gateway_bytes, size - 16 - gateway_bytes)
+        error = get(request, _WORDS[1])
+        if error:
+            point = get(request, _WORDS[2])
+            self.report(error, point - 1 if point else None, get(request, _WORDS[3]), get(request, _DISTANCE))
+        self.poll(get(request, _WORDS[0]))
+        self.log.cycle += 1
+        return self._answer()
+
+    def _answer(self):
+        reply, spi, uart, log = self.reply, self.spi, self.uart, self.log
+        reply[0] = 1 if self.remote.radio_down else 0
+        reply[1] = spi.size
+        reply[2] = uart.size
+        at = 3
+        if spi.size:
+            at = copy(reply, at, spi.sent, 0, spi.size)
+        if uart.size:
+            at = copy(reply, at, uart.sent, 0, uart.size)
+        while self._read != log.written:
+            at = put_record(reply, at, log.records[self._read & (RECORDS - 1)])
+            reply[at] = 0x0A
+            at += 1
+            self._read = (self._read + 1) & COUNT_MASK
+        return at
