@@ -1,0 +1,81 @@
+"""The RSC decoder alone, as a service. The configuration is `{"settings": {...}, "measure": bool}`.
+
+A request is whole cycles of ADC pairs. The reply is 16-bit little-endian words, in records that begin
+with a kind and the cycle within the request:
+
+    CODE, cycle, code
+    ERROR, cycle, error
+    MEASURED, cycle, then for each carrier: 0.1 Hz nominal, envelope cA, half-periods in the run, current cA,
+        frequency cHz, period 0.1 ms, ON time 0.1 ms, depth in thousandths, confirmed cpm, failure
+"""
+
+from array import array
+
+from micropython import const
+
+from ssb import events
+from ssb.airgap.rsc import RscDecoder
+from ssb.buffers import copy
+from ssb.settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+CODE = const(1)
+ERROR = const(2)
+MEASURED = const(3)
+CARRIER_WORDS = const(10)
+
+CYCLE_BYTES = const(80)
+REQUEST_CYCLES = const(100)
+
+
+class Service:
+    def __init__(self, config: "dict[str, Any]") -> None:
+        self._log = events.EventLog()
+        self.decoder = RscDecoder(Settings(config.get("settings")), self._log)
+        self._measure = config.get("measure", False)
+        self._block = array("H", bytes(CYCLE_BYTES))
+        self._read = 0
+        self._size = 0
+        words = 12 + (2 + CARRIER_WORDS * len(self.decoder.carriers) if self._measure else 0)
+        self.request = bytearray(REQUEST_CYCLES * CYCLE_BYTES)
+        self.reply = bytearray(REQUEST_CYCLES * 2 * words)
+
+    def handle(self, size: int) -> int:
+        self._size = 0
+        decoder = self.decoder
+        log = self._log
+        block = self._block
+        request = self.request
+        measure = self._measure
+        for cycle in range(size // CYCLE_BYTES):
+            copy(block, 0, request, cycle * CYCLE_BYTES, CYCLE_BYTES)
+            decoder.feed(block, CYCLE_BYTES // 4)
+            while self._read != log.written:
+                record = log.records[self._read & (events.RECORDS - 1)]
+                self._read = (self._read + 1) & events.COUNT_MASK
+                self._put(CODE if record[1] == events.RSC else ERROR, cycle)
+                self._put(record[2])
+            if measure:
+                self._put_measurements(cycle)
+        return self._size
+
+    def _put_measurements(self, cycle: int) -> None:
+        self._put(MEASURED, cycle)
+        for carrier in self.decoder.carriers:
+            run = carrier.run
+            self._put(carrier.frequency_dhz, carrier.envelope_ca)
+            self._put(run.halves, run.current_ma // 10)
+            self._put(10 * carrier.frequency_dhz + run.offset_mhz // 10, run.period_dms)
+            self._put(run.on_dms, run.depth_permille)
+            self._put(run.cpm, carrier.failure())
+
+    def _put(self, word: int, second: "int | None" = None) -> None:
+        size = self._size
+        self.reply[size] = word & 0xFF
+        self.reply[size + 1] = word >> 8 & 0xFF
+        self._size = size + 2
+        if second is not None:
+            self._put(second)

@@ -1,0 +1,95 @@
+"""Runs the firmware's RSC decoder on ADC samples, and turns its replies into events."""
+
+from array import array
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from boards.virtual import rsc as service
+from ssb import PERIOD_MS
+from ssb.airgap.rsc_codes import NAMES
+from ssb.airgap.rsc_tables import CARRIERS, FAILURES
+from ssb.diagnostics.errors import CATALOGUE
+from ssb_tools.runtime import open_service
+
+Event = dict[str, Any]
+
+_REQUEST_BYTES = service.REQUEST_CYCLES * service.CYCLE_BYTES
+
+
+def decode_samples(
+    chunks: Iterable[bytes],
+    runtime: str = "micropython",
+    *,
+    device: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    measure: bool = False,
+) -> Iterator[Event]:
+    """Yields the decoder's events in order of `t`, the seconds from the first sample to the end of their cycle.
+
+    `chunks` are ADC pairs, cut anywhere (see `signals.to_adc`). The events are:
+
+    - `rsc`, with `code`: the published code changed.
+    - `error`, with `name`, `sub`, `code` and `vital`: a diagnostic.
+    - `carrier`, only if `measure`: one a cycle (20 ms) for each carrier. `carrier_hz` is its nominal
+      frequency and `envelope_a` its envelope, rms. `current_a`, `frequency_hz`, `rate_cpm`, `duty_percent`
+      and `depth_percent` are the means that the decoder compares with the windows of `spec`, or None where
+      it has measured none. `confirmed_cpm` is the nominal rate that it has confirmed, or None. `failed`
+      is the check that refuses the carrier (a name in `rsc_tables.FAILURES`), or None.
+    """
+    config = {"settings": dict(settings or {}), "measure": measure}
+    carriers = len(CARRIERS) - (config["settings"].get("rsc_base_carrier", "both") != "both")  # type: ignore[attr-defined]
+    with open_service(runtime, "boards.virtual.rsc", config, device) as session:
+        cycles = 0
+        for request in _requests(chunks):
+            words = array("H", session.exchange(request))
+            at = 0
+            while at < len(words):
+                kind, t = words[at], (cycles + words[at + 1] + 1) * PERIOD_MS / 1000
+                at += 2
+                if kind == service.MEASURED:
+                    for _ in range(carriers):
+                        yield _measurement(t, words[at : at + service.CARRIER_WORDS])
+                        at += service.CARRIER_WORDS
+                else:
+                    yield _event(t, kind, words[at])
+                    at += 1
+            cycles += len(request) // service.CYCLE_BYTES
+
+
+def _requests(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        rest += chunk
+        whole = len(rest) - len(rest) % service.CYCLE_BYTES
+        for at in range(0, whole, _REQUEST_BYTES):
+            yield rest[at : min(at + _REQUEST_BYTES, whole)]
+        rest = rest[whole:]
+
+
+def _event(t: float, kind: int, value: int) -> Event:
+    if kind == service.CODE:
+        return {"t": t, "event": "rsc", "code": NAMES[value]}
+    name, sub, vital = CATALOGUE[value]
+    return {"t": t, "event": "error", "name": name, "sub": sub, "code": value, "vital": vital}
+
+
+def _measurement(t: float, words: Sequence[int]) -> Event:
+    nominal_dhz, envelope_ca, halves, current_ca, frequency_chz, period_dms, on_dms, depth, cpm, failure = (
+        words
+    )
+    failed = FAILURES[failure] or None
+    keyed = halves > 0 and period_dms > 0 and failed != "keying"
+    heard = keyed or failed == "frequency"
+    return {
+        "t": t,
+        "event": "carrier",
+        "carrier_hz": nominal_dhz / 10,
+        "envelope_a": envelope_ca / 100,
+        "current_a": current_ca / 100 if heard else None,
+        "frequency_hz": frequency_chz / 100 if heard else None,
+        "rate_cpm": round(600_000 / period_dms, 1) if keyed else None,
+        "duty_percent": round(100 * on_dms / period_dms, 1) if keyed else None,
+        "depth_percent": min(depth, 1000) / 10 if keyed else None,
+        "confirmed_cpm": cpm or None,
+        "failed": failed,
+    }
