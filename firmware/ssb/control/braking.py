@@ -1,0 +1,53 @@
+"""How far the train runs before it is down to a speed.
+
+RFI's curves are not public. This stands in for them: the ETCS conversion model (SUBSET-026 §A.3.7), with
+the brake's build-up time, the gradient and a safety factor.
+
+Speeds are in cm/s, and at most 10,700 after the build-up, so five times a square is below 2^30.
+"""
+
+from micropython import const
+
+from ssb.control.odometry import cms
+from ssb.settings import Settings
+
+# Assumed: the falling gradient that each grado di frenatura, FR, stands for. Higher values take the steepest.
+FALL_PERMILLE = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
+
+_LEAST_MMS2 = const(10)  # a brake that the gradient overcomes: any target is then too near
+
+
+class Braking:
+    def __init__(self, settings: Settings) -> None:
+        percent = settings.braked_weight_percent
+        share = settings.brake_safety_percent
+        self._knee_cms = cms(int(16.85 * percent**0.428))
+        self._level_low_mms2 = (7500 * percent + 76_000) * share // 100_000
+        # Above the knee the model has up to five steps. This is the last, which is also the lowest.
+        high_ums2 = 55_900 + 5060 * percent + 166 * percent**2 // 100 + percent**3 // 310
+        self._level_high_mms2 = high_ums2 * share // 100_000
+        self.build_up_ms = settings.brake_build_up_ms
+        self._fr = -1
+        self.set_gradient(len(FALL_PERMILLE))
+
+    def set_gradient(self, fr: int) -> None:
+        if fr == self._fr:
+            return
+        self._fr = fr
+        pull_mms2 = (FALL_PERMILLE[min(fr, len(FALL_PERMILLE) - 1)] * 981 + 99) // 100
+        self._low_mms2 = max(self._level_low_mms2 - pull_mms2, _LEAST_MMS2)
+        self._high_mms2 = max(self._level_high_mms2 - pull_mms2, _LEAST_MMS2)
+        self._gain_cms = (pull_mms2 * self.build_up_ms + 9999) // 10_000  # while the brake builds up
+
+    def stopping_mm(self, speed_cms: int) -> int:
+        """From the command to a stop."""
+        peak_cms = speed_cms + self._gain_cms
+        return (speed_cms + peak_cms) * self.build_up_ms // 200 + self.braked_mm(peak_cms)
+
+    def braked_mm(self, speed_cms: int) -> int:
+        """From full braking to a stop. The difference of two of these is the distance between two speeds."""
+        knee_cms = self._knee_cms
+        if speed_cms <= knee_cms:
+            return speed_cms * speed_cms * 5 // self._low_mms2 * 10
+        low_cm = knee_cms * knee_cms * 5 // self._low_mms2
+        return (low_cm + (speed_cms - knee_cms) * (speed_cms + knee_cms) * 5 // self._high_mms2) * 10

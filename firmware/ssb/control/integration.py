@@ -1,0 +1,90 @@
+"""Table 2 of CSV&CV-SyRS-0117, "Integrazione SSC e RSC": what a new code does to the last aspect."""
+
+from micropython import const
+
+from ssb import CYCLES_PER_S
+from ssb.airgap import rsc_codes
+from ssb.control import terms
+from ssb.control.signals import FixedSignals
+
+_V = terms.V
+_GX = terms.GX
+_ALT = terms.GX_VX_ALT
+_GV = terms.G_V
+_G = terms.G
+_PI = const(-1)  # Gestione dati PI SSC
+_NO = const(-2)  # Nessuna nuova azione
+
+# fmt: off
+_TABLE_2 = (
+    # 270** 270* 270  180* 180  120** 120* 120  75   AC       new code / earlier code
+    (_V,    _V,  _V,  _V,  _GX, _ALT, _ALT, _PI, _G,  _NO),  # Inserzione
+    (_PI,   _V,  _V,  _V,  _GX, _ALT, _ALT, _GV, _G,  _NO),  # 270**
+    (_V,    _PI, _V,  _V,  _GX, _ALT, _ALT, _GV, _G,  _NO),  # 270*
+    (_V,    _V,  _PI, _V,  _GX, _ALT, _ALT, _GV, _G,  _NO),  # 270
+    (_V,    _V,  _V,  _PI, _GX, _ALT, _ALT, _GV, _G,  _NO),  # 180*
+    (_V,    _V,  _V,  _V,  _PI, _ALT, _ALT, _PI, _G,  _PI),  # 180
+    (_V,    _V,  _V,  _V,  _GX, _PI,  _ALT, _GV, _G,  _NO),  # 120**
+    (_V,    _V,  _V,  _V,  _GX, _ALT, _PI,  _GV, _G,  _NO),  # 120*
+    (_V,    _V,  _V,  _V,  _GX, _ALT, _ALT, _PI, _G,  _NO),  # 120
+    (_V,    _V,  _V,  _V,  _GX, _ALT, _ALT, _GV, _PI, _NO),  # 75
+    (_V,    _V,  _V,  _V,  _GX, _ALT, _ALT, _PI, _G,  _PI),  # AC
+)
+# fmt: on
+_INSERZIONE = const(0)  # a code's row is its column plus one
+
+_COLUMNS = {
+    rsc_codes.C270_STAR2: 0,
+    rsc_codes.C270_STAR: 1,
+    rsc_codes.C270: 2,
+    rsc_codes.C180_STAR: 3,
+    rsc_codes.C180: 4,
+    rsc_codes.C120_STAR2: 5,
+    rsc_codes.C120_STAR: 6,
+    rsc_codes.C120: 7,
+    rsc_codes.C120_INFILL: 7,
+    rsc_codes.C75: 8,
+    rsc_codes.AC: 9,
+    rsc_codes.INFILL: 9,
+}
+
+# The table depends on the path: 270 to 120 restricts, but 270 to AC to 120 does not. So a code that
+# stood for less than this acts while it stands, but does not become the row.
+_SETTLED_CYCLES = 3 * CYCLES_PER_S
+
+
+class RscIntegration:
+    def __init__(self, signals: FixedSignals, inserted: bool) -> None:
+        self.inserted = inserted
+        self._signals = signals
+        self._code = rsc_codes.AC
+        self._column = _COLUMNS[rsc_codes.AC]
+        self._row = _INSERZIONE
+        self._unsettled_cycles = _SETTLED_CYCLES
+
+    def switch(self, inserted: bool) -> None:
+        """Switching out leaves the aspect as it is (CSV&CV-SyRS-0118)."""
+        if inserted and not self.inserted:
+            self._row = _INSERZIONE
+            self._act()
+        self.inserted = inserted
+
+    def update(self, code: int) -> None:
+        if self._unsettled_cycles:
+            self._unsettled_cycles -= 1
+        if code == self._code:
+            return
+        self._code = code
+        if _COLUMNS[code] == self._column:
+            return
+        if self._unsettled_cycles == 0:
+            self._row = self._column + 1
+        self._column = _COLUMNS[code]
+        self._unsettled_cycles = _SETTLED_CYCLES
+        if self.inserted:
+            self._act()
+
+    def _act(self) -> None:
+        cell = _TABLE_2[self._row][self._column]
+        if cell != _NO:
+            self._signals.change_aspect(None if cell == _PI else cell)

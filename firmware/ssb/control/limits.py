@@ -1,0 +1,38 @@
+"""A speed limit, as the supervisor sees it."""
+
+from micropython import const
+
+from ssb.control.odometry import cms
+from ssb.control.terms import NO_LIMIT, RELEASE_KMH
+from ssb.settings import Settings
+
+# The release speed has no margin, or a train just above it would pass the signal unbraked.
+# This only covers the resolution of the measured speed.
+_RELEASE_TOLERANCE_CMS = const(8)
+
+
+class Limit:
+    """`kmh`, from `start_mm` ahead of the train. It is a target until the train is there, and then a ceiling."""
+
+    def __init__(self, settings: Settings, cause: int) -> None:
+        self.cause = cause
+        self.start_mm = 0
+        self.end_mm = 0  # for the owner of a limit that ends by distance
+        self._alert_margin_kmh = settings.alert_margin_kmh
+        self._emergency_margin_kmh = settings.emergency_margin_kmh
+        self.kmh = -1
+        self.set(NO_LIMIT)
+
+    def set(self, kmh: int) -> None:
+        """Sets the speeds below which this limit asks for nothing, however near it is."""
+        if kmh == self.kmh:
+            return
+        self.kmh = kmh
+        self.speed_cms = cms(kmh)
+        if kmh == 0:
+            self.permitted_cms = cms(RELEASE_KMH)
+            self.alert_cms = self.emergency_cms = self.permitted_cms + _RELEASE_TOLERANCE_CMS
+        else:
+            self.permitted_cms = self.speed_cms
+            self.alert_cms = cms(kmh + self._alert_margin_kmh)
+            self.emergency_cms = cms(kmh + self._emergency_margin_kmh)

@@ -1,0 +1,171 @@
+"""Gestione Punti Informativi: from the telegrams heard in each cycle to an accepted point."""
+
+from micropython import const
+
+from ssb import events
+from ssb.airgap.ssc_fields import SscTelegram, read_id
+from ssb.control import terms
+from ssb.control.contact import FILL_NOT_COMPUTED, Contact
+from ssb.control.odometry import Odometry
+from ssb.control.validation import NEXT_IGNORE, NEXT_NEUTRAL, Validation, in_range
+from ssb.diagnostics import errors
+from ssb.events import EventLog
+from ssb.settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ssb.airgap.balises import BaliseReceiver
+
+_IDLE = const(0)
+_OPEN = const(1)
+_TRAILING = const(2)  # closed at L_CONT_MAX, and still measured for diagnostics
+
+_BATTERY_CHARGED = const(0x8000)  # in a TAG's ID
+_MOST_SINCE_LAST_MM = const(999_999_000)  # what an SMS has room for
+_QUIET_CYCLES = const(50)
+
+
+class Points:
+    def __init__(self, settings: Settings, log: EventLog) -> None:
+        self.announced = False  # the last accepted point was Next_PI_SSC
+        self.behind_mm = 0  # how far past its middle the train was as it closed
+        self.last_id: int | None = None  # of the last accepted point
+        self.last_dir = 0
+        self.since_last_mm = 0
+        self.next_pi = NEXT_NEUTRAL  # Next_PI_SSC
+        self._next_pi_mm = 0  # Distanza_next_PI_SSC, still to go
+        self._next_pi_at_opening = NEXT_NEUTRAL
+        self._handled_id: int | None = None
+        self._state = _IDLE
+        self._quiet_cycles = 0
+        self._contact = Contact(settings)
+        self._validation = Validation(settings)
+        self._max_mm = settings.l_cont_max_cm * 10
+        self._warning_mm = settings.l_cont_warning_cm * 10
+        self._warning_percent = settings.fill_warning_percent
+        self._log = log
+
+    def is_open(self) -> bool:
+        return self._state == _OPEN
+
+    def reset(self) -> None:
+        """After a change of cab, nothing that was announced lies ahead."""
+        self._state = _IDLE
+        self.next_pi = NEXT_NEUTRAL
+        self._handled_id = None
+
+    def announce(self, m_contatore: int, nid_pi: int, distance_m: int, behind_mm: int) -> None:
+        """A CD packet with M_CONTATORE 110 to 114 (GPI-SyRS-0054, 0055)."""
+        self.next_pi = NEXT_IGNORE if m_contatore == 114 else nid_pi
+        self._next_pi_mm = distance_m * 1070 - behind_mm
+
+    def update(self, heard: "BaliseReceiver", odometry: Odometry, direction: int | None) -> SscTelegram | None:
+        """Returns the telegram of a point that has just been accepted, "TLG corretto" (GPI-SyRS-0009)."""
+        step_mm = odometry.step_mm
+        if 0 <= self.since_last_mm + step_mm <= _MOST_SINCE_LAST_MM:
+            self.since_last_mm += step_mm
+        if self.next_pi != NEXT_NEUTRAL:
+            self._next_pi_mm -= step_mm
+            if self._next_pi_mm <= 0:  # GPI-SyRS-0057
+                self.next_pi = NEXT_NEUTRAL
+        if self._state != _IDLE:
+            self._contact.run_mm += step_mm
+        if heard.ssc_count:
+            self._listen(heard, odometry, direction)
+        elif self._quiet_cycles < _QUIET_CYCLES:
+            self._quiet_cycles += 1
+        return None if self._state == _IDLE else self._close_if_due(direction)
+
+    def _listen(self, heard: "BaliseReceiver", odometry: Odometry, direction: int | None) -> None:
+        contact = self._contact
+        step_mm = odometry.step_mm
+        if self._quiet_cycles == _QUIET_CYCLES and odometry.long_standstill:
+            self._log.error(errors.WHEEL_STILL)  # a point came to a train that the encoder says is at rest
+        self._quiet_cycles = 0
+        for index in range(heard.ssc_count):
+            sighting = heard.ssc[index]
+            if self._state == _TRAILING and sighting.valid and read_id(sighting.info) != contact.id:
+                self._end_trailing()
+            if self._state == _IDLE:
+                self._state = _OPEN
+                contact.open(direction is None)
+            contact.hear(sighting.age_us, step_mm)
+            if sighting.valid:
+                if contact.valid == 0:
+                    self._next_pi_at_opening = self.next_pi
+                contact.take(sighting.info, sighting.bits, step_mm, odometry.speed_cms)
+
+    def _close_if_due(self, direction: int | None) -> SscTelegram | None:
+        """GPI-SyRS-0032."""
+        contact = self._contact
+        if self._state == _TRAILING:
+            if contact.has_ended() or contact.run_mm > 10 * self._max_mm:
+                self._end_trailing()
+            return None
+        if contact.length_mm() >= self._max_mm:
+            self._state = _TRAILING
+        elif contact.has_ended() or contact.run_mm > 2 * self._max_mm:  # or else noise could hold it open
+            self._state = _IDLE
+        else:
+            return None
+        return self._close(direction)
+
+    def _end_trailing(self) -> None:
+        self._state = _IDLE
+        self._log.emit(events.POINT_CONTACT, self._contact.length_mm(), self._contact.fill_percent())
+        if self._validation.verdict == terms.ACCEPTED:
+            self._warn_of_fill(self._contact.fill_percent())
+
+    def _close(self, direction: int | None) -> SscTelegram | None:
+        contact = self._contact
+        validation = self._validation
+        log = self._log
+        length_mm = contact.length_mm()
+        fill_percent = contact.fill_percent()
+        if contact.valid == 0 or contact.several_ids:  # GPI-SyRS-0031, 00xx6
+            validation.verdict = terms.SEVERAL_IDENTITIES if contact.valid else terms.NO_VALID_TELEGRAM
+            log.emit(events.POINT, None, None, None, validation.verdict, length_mm, fill_percent)
+            log.error(errors.MULTIPLE_PICKUP if contact.valid else errors.CRC_WRONG)
+            return None
+
+        telegram = contact.telegram()
+        if telegram.id == self._handled_id:  # GPI-SyRS-0012
+            validation.verdict = terms.SIDE_LOBE
+            validation.error = 0
+        else:
+            validation.classify(telegram, length_mm, self._next_pi_at_opening, direction)
+        verdict = validation.verdict
+        error = validation.error
+        if verdict == terms.ACCEPTED:
+            if in_range(telegram):
+                error = self._accept(telegram)
+            else:
+                verdict = terms.BAD_VALUE
+                error = errors.OUT_OF_RANGE
+        log.emit(events.POINT, telegram.id, telegram.tip, telegram.aspect, verdict, length_mm, fill_percent)
+        if error:
+            log.error(error)
+        if validation.verdict == terms.ACCEPTED:  # the warnings follow the tables, not the range check
+            if length_mm < self._warning_mm:  # GPI-SyRS-0052
+                log.error(errors.CONTACT_WARNING)
+            if self._state != _TRAILING:
+                self._warn_of_fill(fill_percent)
+        return telegram if verdict == terms.ACCEPTED else None
+
+    def _accept(self, telegram: SscTelegram) -> int:
+        """Returns the error of a flat battery, or 0."""
+        self.last_id = self._handled_id = telegram.id
+        self.last_dir = telegram.dir
+        self.behind_mm = self._contact.behind_mm()
+        self.since_last_mm = max(0, self.behind_mm)
+        self.announced = self._next_pi_at_opening == telegram.nid_pi
+        if telegram.tip == terms.PVPL_FLAT:  # GPI-SyRS-0049
+            telegram.tip = terms.PVPL
+            return errors.BATTERY_FLAT
+        if telegram.tip == terms.TAG and not telegram.id & _BATTERY_CHARGED:  # telegram §2.3.3
+            return errors.BATTERY_FLAT
+        return 0
+
+    def _warn_of_fill(self, fill_percent: int) -> None:
+        if fill_percent != FILL_NOT_COMPUTED and fill_percent < self._warning_percent:  # GPI-SyRS-00xx10
+            self._log.error(errors.FILL_WARNING)

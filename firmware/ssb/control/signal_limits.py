@@ -1,0 +1,40 @@
+"""What the fixed-signal function hands to braking (CSV&CV-SyRS-0116): its limits, as infill has raised them."""
+
+from ssb import events
+from ssb.control.infill import Infill
+from ssb.control.limits import Limit
+from ssb.control.odometry import Odometry
+from ssb.control.signals import FixedSignals
+from ssb.control.terms import BY_SIGNAL_CEILING, BY_SIGNAL_TARGET, NO_LIMIT, ROUTE_UNDEFINED
+from ssb.events import EventLog
+from ssb.settings import Settings
+
+
+class SignalLimits:
+    def __init__(self, settings: Settings, log: EventLog) -> None:
+        self.target = Limit(settings, BY_SIGNAL_TARGET)
+        self.ceiling = Limit(settings, BY_SIGNAL_CEILING)
+        self._told: list[int | None] = [None, None, None, None, None, None, ROUTE_UNDEFINED]
+        self._now = list(self._told)
+        self._log = log
+
+    def refresh(self, signals: FixedSignals, infill: Infill, odometry: Odometry) -> None:
+        """Takes the new limits, and reports them if they differ from the last."""
+        signals.changed = False
+        target_kmh = max(signals.target_kmh, infill.target_kmh)
+        ceiling_kmh = max(signals.ceilings.kmh, infill.ceiling_kmh)
+        self.target.set(target_kmh)
+        self.ceiling.set(ceiling_kmh)
+
+        now = self._now
+        now[0] = signals.aspect
+        now[1] = None if target_kmh == NO_LIMIT else target_kmh
+        now[2] = None if target_kmh == NO_LIMIT else odometry.along_line_dm(signals.target_mm)
+        now[3] = None if ceiling_kmh == NO_LIMIT else ceiling_kmh
+        now[4] = signals.v_next_kmh
+        now[5] = None if signals.appointment_mm is None else odometry.along_line_dm(signals.appointment_mm)
+        now[6] = signals.route
+        if now != self._told:
+            self._log.emit(events.LIMITS, now[0], now[1], now[2], now[3], now[4], now[5], now[6])
+            self._now = self._told
+            self._told = now

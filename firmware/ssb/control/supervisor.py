@@ -1,0 +1,61 @@
+"""The brake command. It denies by default: the brake is released only while nothing asks for it."""
+
+from ssb import events, pins
+from ssb.control import terms
+from ssb.control.curves import Curves
+from ssb.control.odometry import Odometry
+from ssb.control.terms import EMERGENCY, RELEASED
+from ssb.events import EventLog
+
+# By command. An alert also cuts traction.
+_OUTPUTS = (pins.BRAKE_RELEASE | pins.TRACTION_ENABLE, pins.BRAKE_RELEASE | pins.ALERT, 0)
+
+
+class Supervisor:
+    def __init__(self, curves: Curves, odometry: Odometry, log: EventLog) -> None:
+        self.command = RELEASED
+        self.outputs = _OUTPUTS[RELEASED]
+        self._latched = False  # until standstill and re-arming
+        self._curves = curves
+        self._odometry = odometry
+        self._log = log
+
+    def rearm(self) -> None:
+        if self._odometry.standstill and not self._log.standing_faults:
+            self._latched = False
+
+    def update(self, held_by: int) -> None:
+        """`held_by` is a cause that holds the brake on only while it lasts, or BY_NOTHING."""
+        log = self._log
+        error = log.vital_error
+        if error:
+            log.vital_error = 0
+            if not self._latched:
+                self._latch(terms.BY_VITAL_ERROR, error)
+        elif self._latched:
+            pass
+        elif held_by:
+            # The curves wait: they would latch the brake that a returning infill code must release.
+            if self.command != EMERGENCY:
+                self._command(EMERGENCY, held_by)
+        else:
+            demand = self._curves.demand(self._odometry.speed_cms)
+            if demand == EMERGENCY:
+                self._latch(self._curves.limit.cause)
+            elif demand != self.command:
+                self._command(demand, self._curves.limit.cause if demand else terms.BY_NOTHING)
+
+    def _latch(self, cause: int, error: int | None = None) -> None:
+        self._latched = True
+        if self.command != EMERGENCY:
+            self._command(EMERGENCY, cause, error)
+
+    def _command(self, command: int, cause: int, error: int | None = None) -> None:
+        self.command = command
+        self.outputs = _OUTPUTS[command]
+        if terms.BY_SIGNAL_TARGET <= cause <= terms.BY_SUPERO_ROSSO:
+            limit = self._curves.limit
+            at_dm = self._odometry.along_line_dm(limit.start_mm) if limit.start_mm > 0 else None
+            self._log.emit(events.BRAKE, command, cause, None, limit.kmh, at_dm)
+        else:
+            self._log.emit(events.BRAKE, command, cause, error)
