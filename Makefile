@@ -7,7 +7,8 @@ FIRMWARE_FILES = $(shell find firmware boards -name '*.py')
 .PHONY: demo test lint setup lock clean
 
 demo: setup
-	$(BIN)/ssb demo
+	@mkdir -p build
+	$(BIN)/ssb demo --report build/demo.html
 
 test: setup
 	$(BIN)/pytest -n auto $(PYTEST_ARGS)

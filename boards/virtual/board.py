@@ -8,6 +8,8 @@ import micropython
 from micropython import const
 
 from ssb.buffers import copy
+from ssb.drivers import demodulator
+from ssb.drivers.at import UART_RX_BYTES as MODEM_RX_BYTES
 from ssb.drivers.captors import Captors, push
 
 TYPE_CHECKING = False
@@ -36,33 +38,40 @@ def word(frame: object, index: int) -> int:
 
 
 class Port:
-    """A UART, or the SPI bus with its chip select. What the firmware does not read in its cycle is lost."""
+    """A UART. Like a real one, it loses what its buffer has no room for."""
 
-    def __init__(self, frame: bytearray) -> None:
+    def __init__(self, buffer_bytes: int) -> None:
         self.sent = bytearray(_SENT_BYTES)
         self.sent_size = 0
-        self._frame = frame
-        self._at = 0
-        self._end = 0
+        self._received = bytearray(buffer_bytes)
+        self._size = 0
 
-    def load(self, at: int, size: int) -> int:
+    def load(self, frame: bytearray, at: int, size: int) -> int:
+        """Begins a cycle with these bytes of the frame, and returns where they end."""
         self.sent_size = 0
-        self._at = at
-        self._end = at + size
-        return self._end
+        self._size = copy(self._received, self._size, frame, at, min(size, len(self._received) - self._size))
+        return at + size
 
     def readinto(self, buffer: "Any", size: int) -> int | None:
-        size = min(size, len(buffer), self._end - self._at)
+        size = min(size, len(buffer), self._size)
         if size == 0:
             return None
-        copy(buffer, 0, self._frame, self._at, size)
-        self._at += size
+        copy(buffer, 0, self._received, 0, size)
+        self._size = copy(self._received, 0, self._received, size, self._size - size)
         return size
 
     def write(self, buffer: "Any", size: int) -> int:
         size = min(size, len(buffer), _SENT_BYTES - self.sent_size)
         self.sent_size = copy(self.sent, self.sent_size, buffer, 0, size)
         return size
+
+
+class Bus(Port):
+    """The SPI bus, with its chip select."""
+
+    def load(self, frame: bytearray, at: int, size: int) -> int:
+        self._size = 0  # a reply that was not clocked in is gone
+        return Port.load(self, frame, at, size)
 
     def write_readinto(self, sent: "Any", received: "Any") -> None:
         self.write(sent, len(sent))
@@ -76,9 +85,9 @@ class Port:
 class VirtualBoard:
     def __init__(self, frame: bytearray) -> None:
         self.captors = Captors()
-        self.demodulator_uart = Port(frame)
-        self.modem_uart = Port(frame)
-        self.gateway_spi = self.gateway_select = Port(frame)
+        self.demodulator_uart = Port(demodulator.UART_RX_BYTES)
+        self.modem_uart = Port(MODEM_RX_BYTES)
+        self.gateway_spi = self.gateway_select = Bus(_SENT_BYTES)
         self.outputs = 0
         self.watchdog_fed = False
         self._frame = frame
@@ -87,9 +96,9 @@ class VirtualBoard:
         """Takes in the frame that is now in the buffer."""
         frame = self._frame
         at = INPUT_HEADER_BYTES + 4 * word(frame, 4)
-        end = self.demodulator_uart.load(at, word(frame, 5))
-        end = self.modem_uart.load(end, word(frame, 6))
-        if self.gateway_spi.load(end, word(frame, 7)) != size:
+        end = self.demodulator_uart.load(frame, at, word(frame, 5))
+        end = self.modem_uart.load(frame, end, word(frame, 6))
+        if self.gateway_spi.load(frame, end, word(frame, 7)) != size:
             raise ValueError("the frame's header does not match its size")
         ring = self.captors.ring
         for index in range(INPUT_HEADER_BYTES // 2, at // 2, 2):

@@ -62,6 +62,7 @@ class Settings:
     ssc_crc_xor_out = 0xFFFFFFFF
     ssc_crc_reflect_in = False
     ssc_crc_reflect_out = False
+    ssc_crc_low_byte_first = False
     ask_f_polynomial = 0x163
 
     # Remote diagnostics
@@ -130,7 +131,13 @@ RANGES = {
     "sms_retry_s": (1, 3600),
 }
 
-SWITCHES = ("rsc", "train_data_confirmed", "ssc_crc_reflect_in", "ssc_crc_reflect_out")
+SWITCHES = (
+    "rsc",
+    "train_data_confirmed",
+    "ssc_crc_reflect_in",
+    "ssc_crc_reflect_out",
+    "ssc_crc_low_byte_first",
+)
 
 _ORDERED = (
     ("alert_margin_kmh", "emergency_margin_kmh"),

@@ -11,4 +11,5 @@ _PACKAGE = Path(__file__).resolve().parent
 #: Holds `firmware/`, `boards/` and `examples/`: the wheel's bundle, or else the checkout.
 ROOT = _PACKAGE / "_bundle" if (_PACKAGE / "_bundle").is_dir() else _PACKAGE.parents[1]
 
-sys.path += [str(path) for path in (ROOT / "firmware", ROOT, _PACKAGE / "shim") if str(path) not in sys.path]
+sys.path += [str(ROOT / "firmware"), str(ROOT)]
+sys.path.insert(0, str(_PACKAGE / "shim"))  # first, because Adafruit's Blinka has a `micropython` too

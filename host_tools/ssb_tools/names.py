@@ -37,7 +37,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """Names the nearest of `known`, or else all of them."""
     by_lower = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.55)
-    return f"did you mean {by_lower[nearest[0]]}?" if nearest else f"use one of {', '.join(by_lower.values())}"
+    return (
+        f"did you mean {by_lower[nearest[0]]}?" if nearest else f"use one of {', '.join(by_lower.values())}"
+    )
 
 
 def choose(value: object, known: Iterable[str], what: str, synonyms: Mapping[str, str] | None = None) -> str:
@@ -53,7 +55,9 @@ def choose(value: object, known: Iterable[str], what: str, synonyms: Mapping[str
 
 def tip_number(value: object) -> int:
     number = _number(value, 15, "TIP")
-    return TIP_NAMES.index(choose(value, TIP_NAMES, "a type of point", _TIP_WORDS)) if number is None else number
+    return (
+        TIP_NAMES.index(choose(value, TIP_NAMES, "a type of point", _TIP_WORDS)) if number is None else number
+    )
 
 
 def dir_number(value: object) -> int:
@@ -67,7 +71,9 @@ def aspect_number(value: object) -> int:
     number = _number(value, 15, "AS")
     if number is not None:
         return number
-    words = [_ASPECT_WORDS.get(word, word) for word in re.findall(r"\w+", str(value).lower().replace("_", " "))]
+    words = [
+        _ASPECT_WORDS.get(word, word) for word in re.findall(r"\w+", str(value).lower().replace("_", " "))
+    ]
     lights = [word for word in words if word not in _FLASHING | _ALTERNATING]
     alternating = any(word in _ALTERNATING for word in words)
     if alternating or any(word in _FLASHING for word in words):  # Rosso never flashes

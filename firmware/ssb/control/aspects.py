@@ -50,7 +50,10 @@ TABLE_1 = (
 _DV = 1 << terms.PARTENZA_DV | 1 << terms.PARTENZA_DV_BACC  # notes 1 and 2
 _PARTENZA = _DV | 1 << terms.PARTENZA_CT | 1 << terms.PARTENZA_CT_BACC  # notes 3 and 4
 _CON_RSC = (  # notes 12 and 13
-    1 << terms.AVVISO_BACC | 1 << terms.PROTEZIONE_BACC | 1 << terms.PARTENZA_CT_BACC | 1 << terms.PARTENZA_DV_BACC
+    1 << terms.AVVISO_BACC
+    | 1 << terms.PROTEZIONE_BACC
+    | 1 << terms.PARTENZA_CT_BACC
+    | 1 << terms.PARTENZA_DV_BACC
 )
 _NO_RALL = _PARTENZA | 1 << terms.PROTEZIONE | 1 << terms.PVPL  # note 15
 

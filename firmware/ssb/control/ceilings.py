@@ -7,7 +7,12 @@ from ssb.control import aspects, terms
 from ssb.control.terms import NO_LIMIT
 
 _SLOW_KMH = const(30)
-_ROSSO_TO_NEXT_POINT = (terms.PROTEZIONE, terms.PROTEZIONE_BACC, terms.PARTENZA_CT_BACC, terms.PARTENZA_DV_BACC)
+_ROSSO_TO_NEXT_POINT = (
+    terms.PROTEZIONE,
+    terms.PROTEZIONE_BACC,
+    terms.PARTENZA_CT_BACC,
+    terms.PARTENZA_DV_BACC,
+)
 
 
 class Ceiling:

@@ -73,7 +73,9 @@ class Curves:
         for index in range(self._count):
             limit = self._set[index]
             if limit.start_mm > 0:
-                lowest_cms = self._on_curve_cms(self._room_mm(limit), lead_ms, getattr(limit, floor), lowest_cms)
+                lowest_cms = self._on_curve_cms(
+                    self._room_mm(limit), lead_ms, getattr(limit, floor), lowest_cms
+                )
         return lowest_cms
 
     def _on_curve_cms(self, room_mm: int, lead_ms: int, low_cms: int, high_cms: int) -> int:

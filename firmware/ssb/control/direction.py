@@ -43,7 +43,9 @@ class Direction:
     def reset(self) -> None:
         self._set(None)
 
-    def take(self, telegram: SscTelegram, behind_mm: int, announced: bool, window_mm: int | None, mode: int) -> None:
+    def take(
+        self, telegram: SscTelegram, behind_mm: int, announced: bool, window_mm: int | None, mode: int
+    ) -> None:
         """An accepted point, whose middle is `behind_mm` back.
 
         `window_mm` is the lower end of the window that it opens, from its middle (GPI-SyRS-0027),

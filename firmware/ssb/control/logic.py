@@ -27,7 +27,7 @@ from ssb.settings import Settings
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ssb.airgap.balises import BaliseReceiver
-    from ssb.airgap.scmt import CdPacket
+    from ssb.airgap.packets import CdPacket
 
 _Q_DIR_NOT_FOR = (0, 1)  # by DIR: normal disregards Q_DIR 0, reverse, and reverse disregards 1, nominal
 
@@ -68,7 +68,9 @@ class Control:
             self.supervisor.update(BY_INFILL_LOST if self.infill.emergency else BY_NOTHING)
         cab = self.cab
         lamps = self.infill.icon | cab.error_lamp
-        lamps |= (LAMP_RSC if self.rsc.inserted else 0) | (LAMP_SUPERO_ROSSO if self.supero_rosso.active else 0)
+        lamps |= (LAMP_RSC if self.rsc.inserted else 0) | (
+            LAMP_SUPERO_ROSSO if self.supero_rosso.active else 0
+        )
         if lamps != cab.lamps:
             cab.light(lamps)
         return self.supervisor.outputs | lamps

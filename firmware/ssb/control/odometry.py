@@ -77,6 +77,7 @@ class Odometry:
             for slot in range(_WINDOW_CYCLES):
                 steps_mm[slot] = moved_mm
             self._window_mm = moved_mm * _WINDOW_CYCLES
+            self._mm += moved_mm  # what it ran in the first cycle, before there was a count to compare
         change_mm = moved_mm - steps_mm[slot]
         slot = self._slot = (slot + 1) & (_WINDOW_CYCLES - 1)
         window_mm = self._window_mm = self._window_mm + moved_mm - steps_mm[slot]

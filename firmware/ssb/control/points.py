@@ -59,7 +59,9 @@ class Points:
         self.next_pi = NEXT_IGNORE if m_contatore == 114 else nid_pi
         self._next_pi_mm = distance_m * 1070 - behind_mm
 
-    def update(self, heard: "BaliseReceiver", odometry: Odometry, direction: int | None) -> SscTelegram | None:
+    def update(
+        self, heard: "BaliseReceiver", odometry: Odometry, direction: int | None
+    ) -> SscTelegram | None:
         """Returns the telegram of a point that has just been accepted, "TLG corretto" (GPI-SyRS-0009)."""
         step_mm = odometry.step_mm
         if 0 <= self.since_last_mm + step_mm <= _MOST_SINCE_LAST_MM:

@@ -41,6 +41,6 @@ def progress() -> Progress:
         TimeRemainingColumn(),
         console=err,
         transient=True,
-        redirect_stdout=False,
+        redirect_stdout=out.is_terminal,  # lines then go above the bar, not through it
         disable=not err.is_terminal,
     )

@@ -1,0 +1,1 @@
+"""The simulated line and train, and the closed loop that joins them to the firmware."""

@@ -1,0 +1,156 @@
+"""Reads a scenario file, as people really save them, and refuses a bad one by file, place and cause."""
+
+import codecs
+import itertools
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ssb.airgap.ssc_fields import SscTelegram
+from ssb.control import aspects, terms
+from ssb.settings import Settings
+from ssb_tools.bench.schema import Point, Scenario
+from ssb_tools.bench.trackside import point_bits, scmt_bits
+from ssb_tools.errors import UserError
+from ssb_tools.radio.bench import RadioBench
+
+MAX_BYTES = 8_000_000
+_CHARGED_TAG_VERSION = 2  # its top bit is the top bit of ID
+
+
+def load(path: Path | str) -> Scenario:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise UserError(f"{path}: {error.strerror}") from error
+    if len(data) > MAX_BYTES:
+        raise UserError(f"{path}: a scenario may hold at most {MAX_BYTES // 1_000_000} MB")
+    return parse(_decode(data), str(path))
+
+
+def parse(text: str, name: str = "scenario") -> Scenario:
+    try:
+        tables = _lower_keys(tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n")))
+    except (ValueError, RecursionError) as error:
+        raise UserError(f"{name}: not valid TOML: {error}") from error
+    return build(tables, name)
+
+
+def build(tables: dict[str, Any], name: str = "scenario") -> Scenario:
+    """A scenario from what its file would hold."""
+    try:
+        scenario = Scenario.model_validate(tables)
+        _name_points(scenario.pi)
+        _check_equipment(scenario)
+    except ValidationError as error:
+        raise UserError(f"{name}: {_explain(error)}") from error
+    except ValueError as error:
+        raise UserError(f"{name}: {error}") from error
+    return scenario
+
+
+def warnings(scenario: Scenario) -> Iterator[str]:
+    """What is allowed, but is seldom meant."""
+    for number, point in enumerate(scenario.pi, 1):
+        place = f"[[pi]] {number} at {point.at_m:g} m"
+        if (
+            "aspect" in point.model_fields_set
+            and point.tip == terms.TAG
+            and "tip" not in point.model_fields_set
+        ):
+            yield f"{place} has an aspect but no tip, so it is a TAG and its aspect means nothing"
+        if terms.is_signal(point.tip) and aspects.TABLE_1[point.aspect].target_kmh != terms.NO_LIMIT:
+            telegram = SscTelegram()
+            vars(telegram).update(point.fields())
+            if aspects.d_app_m(telegram, aspects.d_ob_m(telegram)) == 0:
+                diverging = aspects.route(telegram, 0, 0) == terms.ROUTE_DIVERGING
+                yield (
+                    f"{place} shows {terms.ASPECT_NAMES[point.aspect]} with no distance "
+                    f"({'ddev_m' if diverging else 'dect_m'}), so it sets no target (note 7 of Table 1)"
+                )
+
+
+def scenery(scenario: Scenario) -> dict[str, Any]:
+    """What lies along the line, as a report draws it and a recording keeps it."""
+    return {
+        "points": [
+            {"at_m": p.at_m, "nid_pi": p.nid_pi, "tip": p.tip, "aspect": p.aspect, "becomes": p.becomes}
+            for p in scenario.pi
+        ],
+        "balises": [{"at_m": b.at_m, "kind": b.kind, "m_contatore": b.m_contatore} for b in scenario.scmt],
+    }
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:  # only comments and texts can be outside ASCII
+        return data.decode("cp1252", errors="replace")
+
+
+def _lower_keys(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_lower_keys(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    lowered: dict[str, Any] = {}
+    for key, item in value.items():
+        name, item = key.lower(), _lower_keys(item)
+        if name not in lowered:
+            lowered[name] = item
+        elif isinstance(item, list) and all(isinstance(entry, dict) for entry in (*item, *lowered[name])):
+            lowered[name] += item  # [[PI]] beside [[pi]]
+        else:
+            raise ValueError(f"{key} is given twice, in different letter case")
+    return lowered
+
+
+def _explain(error: ValidationError) -> str:
+    problem = error.errors()[0]
+    table, *rest = problem["loc"] or ("",)
+    if rest and isinstance(rest[0], int):
+        place = f"[[{table}]] {int(rest.pop(0)) + 1}"
+    else:
+        place = f"[{table}]" if table else ""
+    place = " ".join((place, *(part for part in rest[:1] if isinstance(part, str)))).strip()
+    if problem["type"] == "value_error":
+        cause = problem["msg"].removeprefix("Value error, ")
+    elif problem["type"] == "missing":
+        cause = "is needed"
+    elif problem["type"] in ("model_type", "dict_type"):
+        cause = f"must be one table, written {place}"
+    else:
+        cause = f"{problem['msg'].replace('Input should', 'must')}, not {problem['input']!r}"
+    return f"{place}: {cause}" if place else cause
+
+
+def _name_points(points: list[Point]) -> None:
+    """Gives a point with no NID_PI one that no other has, and a TAG a charged battery."""
+    taken = {point.nid_pi for point in points}
+    free = itertools.cycle([number for number in range(1, 1024) if number not in taken] or [1])
+    for point in sorted(points, key=lambda point: point.at_m):
+        if point.nid_pi is None:
+            point.nid_pi = next(free)
+        if point.version is None:
+            point.version = _CHARGED_TAG_VERSION if point.tip == terms.TAG else 0
+
+
+def _check_equipment(scenario: Scenario) -> None:
+    settings = Settings(scenario.settings())
+    place = "[radio]"
+    try:
+        RadioBench(scenario.run.start, scenario.radio.engine_number, scenario.radio.numbers)
+        for number, point in enumerate(scenario.pi, 1):
+            place = f"[[pi]] {number}"
+            point_bits(point, point.aspect, settings)
+        for number, balise in enumerate(scenario.scmt, 1):
+            place = f"[[scmt]] {number}"
+            scmt_bits(balise, settings)
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from error

@@ -1,0 +1,62 @@
+"""The unit under test, as a journey or a replay drives it: started, fed frames, perhaps restarted."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, ExitStack
+from typing import Any, NamedTuple
+
+from ssb_tools.bench.frames import OutputFrame
+from ssb_tools.events import Event, decode_record
+from ssb_tools.runtime import open_service
+from ssb_tools.runtime.session import Session
+
+PLAIN_SERVICE = "boards.virtual.journey"
+INJECTION_SERVICE = "boards.virtual.injection"
+
+Opener = Callable[[str, Mapping[str, Any]], AbstractContextManager[Session]]
+
+
+class Sample(NamedTuple):
+    """One cycle of a trace. `m` and `kmh` are the train's true ones; the rest is the unit's."""
+
+    t: float
+    m: float
+    kmh: float
+    input_pins: int
+    output: OutputFrame
+
+
+class UnitUnderTest(ExitStack):
+    def __init__(self, runtime: str = "micropython", device: str | None = None, opener: Opener | None = None):
+        """`opener(service, config)` replaces the runtime's own way to start a service."""
+        super().__init__()
+        self.runtime = str(runtime)
+        self.cycles = 0
+        self.worst_cycle_us = 0
+        self._total_us = 0
+        self._open = opener or (lambda service, config: open_service(runtime, service, config, device))
+
+    def start(self, service: str, config: Mapping[str, Any]) -> None:
+        self.close()
+        self.session = self.enter_context(self._open(service, config))
+
+    def cycle(self, frame: bytes) -> tuple[OutputFrame, list[Event]]:
+        output = OutputFrame.unpack(self.session.exchange(frame))
+        self.cycles += 1
+        self._total_us += output.cycle_us
+        if output.cycle_us > self.worst_cycle_us:
+            self.worst_cycle_us = output.cycle_us
+        return output, [decode_record(line) for line in output.records.decode().splitlines()]
+
+    def end_event(self) -> Event:
+        event: Event = {"event": "end", "cycles": self.cycles, "runtime": self.runtime}
+        if self.runtime == "board":  # elsewhere they would only time the host
+            event |= {
+                "worst_cycle_us": self.worst_cycle_us,
+                "mean_cycle_us": self._total_us // (self.cycles or 1),
+            }
+        return event
+
+
+def stamp(event: Event, t_s: float, at_m: float, kmh: float) -> Event:
+    fields = {key: value for key, value in event.items() if key != "t"}
+    return {"t": round(t_s, 2), "event": event["event"], "m": round(at_m, 2), "kmh": round(kmh, 2), **fields}
