@@ -6,7 +6,7 @@ with a kind and the cycle within the request:
     CODE, cycle, code
     ERROR, cycle, error
     MEASURED, cycle, then for each carrier: 0.1 Hz nominal, envelope cA, half-periods in the run, current cA,
-        frequency cHz, period 0.1 ms, ON time 0.1 ms, depth in thousandths, confirmed cpm, failure
+        32768 + mHz off nominal, period 0.1 ms, duty and depth in thousandths, confirmed cpm, failure
 """
 
 from array import array
@@ -14,6 +14,7 @@ from array import array
 from micropython import const
 
 from ssb import events
+from ssb.airgap import rsc_envelope, rsc_run
 from ssb.airgap.rsc import RscDecoder
 from ssb.buffers import copy
 from ssb.settings import Settings
@@ -65,12 +66,17 @@ class Service:
     def _put_measurements(self, cycle: int) -> None:
         self._put(MEASURED, cycle)
         for carrier in self.decoder.carriers:
-            run = carrier.run
-            self._put(carrier.frequency_dhz, carrier.envelope_ca)
-            self._put(run.halves, run.current_ma // 10)
-            self._put(10 * carrier.frequency_dhz + run.offset_mhz // 10, run.period_dms)
-            self._put(run.on_dms, run.depth_permille)
-            self._put(run.cpm, carrier.failure())
+            _, probe, baseband, limits, run = carrier.buffers
+            envelope_ca = rsc_envelope.envelope_ca(baseband, self.decoder.tick)
+            failure = run[rsc_run.FAILURE]
+            if not probe[rsc_envelope.PATIENCE]:  # it has no edges
+                is_weak = 10 * envelope_ca < limits[rsc_run.LEAST_MA]
+                failure = rsc_run.BAD_CURRENT if is_weak else rsc_run.BAD_KEYING
+            self._put(carrier.row[1], envelope_ca)
+            self._put(run[rsc_run.HALVES], run[rsc_run.CURRENT_MA] // 10)
+            self._put(run[rsc_run.OFFSET_MHZ], run[rsc_run.PERIOD_DMS])
+            self._put(run[rsc_run.DUTY], run[rsc_run.DEPTH])
+            self._put(run[rsc_run.CPM], failure)
 
     def _put(self, word: int, second: "int | None" = None) -> None:
         size = self._size

@@ -1,178 +1,104 @@
-"""One carrier: its envelope, its edges, and what each half-period between two edges measures."""
+"""One carrier: ties its envelope to its run, and bridges a short gap in its rate (UC7.41)."""
 
 from array import array
 
 from micropython import const
 
-from ssb.airgap import rsc_tables
-from ssb.airgap.rsc_input import sample_ring
-from ssb.airgap.rsc_kernels import (
-    BIAS,
-    CLIPS,
-    COMMON_POWER,
-    EARLY_DMS,
-    FALL,
-    LEVEL,
-    MIXED_WORDS,
-    POWER,
-    PROBE_WORDS,
-    SCAN,
-    SLOPE,
-    TICK_MASK,
-    TICK_RING,
-    TURN,
-    blank,
-    demodulate,
-    find_edge,
-    measure_flat,
-    measure_power,
+from ssb.airgap import rsc_envelope, rsc_run
+from ssb.airgap.rsc_envelope import HALF_PERIOD, LONE_EDGE, PATIENCE, measure
+from ssb.airgap.rsc_run import (
+    BAD_KEYING,
+    CPM,
+    END_TICK,
+    FAILURE,
+    HALVES,
+    HELD_CPM,
+    START_TICK,
+    interrupt,
+    weigh,
 )
-from ssb.airgap.rsc_run import Run
-from ssb.airgap.rsc_tables import CLIPPING, CURRENT, FREQUENCY, KEYING, RATE, cosine
+from ssb.airgap.rsc_tables import low_pass
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ssb.airgap.rsc_input import TrackInput
-    from ssb.airgap.rsc_tables import CarrierRow, Rate
+    from ssb.airgap.rsc_tables import CarrierRow
 
-COSINES = bytes(128 + ((127 * cosine(step, 256) + 2048) >> 12) for step in range(320))
-
-_TICK_DMS = const(50)
-_FLAT_TICKS = const(20)  # the most of a half-period that is measured
-_STRAY_MHZ = const(9000)  # one burst this far off the carrier breaks a run
-_MOST_CLIPS = const(6)  # of the 30 samples that are measured
+_TICK_MASK = const(0xFFFFFF)
+_TELLING_HALVES = const(4)  # until then, a half-period that a change cut short may mislead
+_FINDING_TICKS = const(16)  # how long after its time an edge may be found
+_EARLY_TICKS = const(400)  # a run may begin this long before the last good edge of the one before
 
 
 class Carrier:
-    def __init__(self, row: "CarrierRow", rates: "list[Rate]", track: "TrackInput", gap_ms: int) -> None:
-        self.is_base, self.frequency_dhz, _, current_ma, sums = row
-        self.run = Run(row, rates, gap_ms)
-        self.envelope_ca = 0
-        taps = rsc_tables.low_pass(sums)
-        if len(taps) & 1 or len(taps) > 16:
-            raise ValueError("a carrier's low-pass needs an even number of taps, 16 at most")
-        self._tap_sum = sum(taps)
-        self._span_dms = (len(taps) + 1) * _TICK_DMS
-        self._delay_samples = 5 * len(taps) // 2
-        self._gain = gain = track.gain(row)
-        # A carrier of 1 cA rms sums to gain x sqrt(2) / 2 x 5 x 127 / 64 x the taps / 16.
-        scale = 612190000 // (gain * self._tap_sum)
-        step = (self.frequency_dhz * 65536 + 5000) // 10000
-        reach = (len(taps) + 4) // 3
-        # Edges are followed down to 95 % of the reject edge, and to 40 % of the accept edge in swing.
-        self.plan = array(
-            "H", [step, scale, reach, current_ma[0] * 19 // 200, current_ma[1] // 25, len(taps)]
+    def __init__(self, row: "CarrierRow", track: "TrackInput", gap_ms: int) -> None:
+        self.row = row
+        taps = low_pass(row[4])
+        #: Its plan, probe and baseband (`rsc_envelope`), then its limits and run (`rsc_run`).
+        self.buffers = rsc_envelope.make_buffers(row, taps, *track.path(row)) + (
+            rsc_run.make_limits(row, taps, gap_ms),
+            array("i", [0] * rsc_run.WORDS),
         )
-        self.plan.extend(array("H", taps[: len(taps) // 2]))
-        self._shortest_dms = self._span_dms * 3 // 5  # an impulse comes through at half the span
-
-        self._common = track.common
-        self._notched = self._source = track.for_role[self.is_base]
-        if not self.is_base:
-            self._source = sample_ring()
-            self._peaks = array("H", [0] * 8)
-            self._lag = max(range(10, 16), key=lambda lag: abs(cosine(lag * row[1], 10000)))
-            self._fit = cosine(self._lag * row[1], 10000)
-        self._mixed = array("i", [0x80000] * MIXED_WORDS)
-        self._baseband = array("H", [BIAS] * (2 * TICK_RING) + [0] * TICK_RING)
-        self._probe = array("i", [0] * PROBE_WORDS)
-        self._probe[SCAN] = -reach & TICK_MASK
-        self._edge = 0  # the last one, or 0 once it is too old to begin a half-period
-        self._edge_tick = 0
-        self._edge_early_dms = 0
-        self._postponed = False
+        self.run = self.buffers[4]
+        self.published_cpm = 0  # its part in the published code
 
     def restart(self) -> None:
-        self._edge = 0
-        self.run.restart()
-
-    def advance(self, tick: int, ticks: int, busy: bool) -> bool:
-        """Takes in new ticks. Returns whether this cycle has by now measured a half-period.
-
-        To spread the work, a carrier leaves its edge for one cycle when another has been `busy`.
-        """
-        source = self._source
-        baseband = self._baseband
-        plan = self.plan
-        if not self.is_base:
-            blank(self._notched, source, self._peaks, tick, ticks, self._lag, self._fit)
-        self.envelope_ca = demodulate(source, COSINES, plan, self._mixed, baseband, tick, ticks)
-        if busy and not self._postponed:
-            self._postponed = True
-            return True
-        self._postponed = False
-        probe = self._probe
-        edge = find_edge(baseband, plan, probe, tick + ticks)
-        if edge:
-            return self._on_edge(edge) or busy
-        if self._edge and (probe[SCAN] - self._edge_tick) & TICK_MASK > self.run.patience_ticks:
-            self._edge = 0
-            self.run.alive = False
-            self.run.interrupt(KEYING, probe[SCAN])
-        return busy
-
-    def failure(self) -> int:
-        """Why there is no rate at present, as an index into FAILURES."""
-        if self._edge:
-            return self.run.failure
-        return KEYING if self.envelope_ca * 10 >= self.run.least_ma else CURRENT
-
-    def _on_edge(self, edge: int) -> bool:
-        probe = self._probe
-        tick = probe[SCAN]
-        early_dms = probe[EARLY_DMS]
-        last = self._edge
-        length_dms = ((tick - self._edge_tick) & TICK_MASK) * _TICK_DMS - early_dms + self._edge_early_dms
-        if edge == last and length_dms < self._shortest_dms:
-            return False  # noise has crossed the same edge twice
-        self._edge = edge
-        self._edge_tick = tick
-        self._edge_early_dms = early_dms
-        if edge == last or not last:
-            self.run.alive = True
-            self.run.interrupt(KEYING, tick)
-        elif length_dms < self._shortest_dms:
-            self.run.interrupt(RATE, tick)
-        else:
-            self._measure(edge == FALL, length_dms, tick, early_dms)
-            return True
-        return False
-
-    def _measure(self, on: bool, length_dms: int, tick: int, early_dms: int) -> None:
-        """Measures the half-period that has just ended, where no edge reaches through the filter."""
-        probe = self._probe
         run = self.run
-        flat_dms = length_dms - self._span_dms
-        ticks = flat_dms // _TICK_DMS - 1
-        middle_dms = early_dms + (length_dms >> 1)  # back from the edge's tick
-        if ticks < 1:
-            ticks = 1
-        elif ticks > _FLAT_TICKS:
-            middle_dms -= (ticks - _FLAT_TICKS) * (_TICK_DMS // 2)
-            ticks = _FLAT_TICKS
-        first = tick - 1 - (middle_dms + ticks * (_TICK_DMS // 2)) // _TICK_DMS
-        measure_flat(self._baseband, probe, first, ticks)
-        # The power is read over 30 ms, as late as is safe.
-        last = first + ticks - 1 if ticks < 6 else first + ticks - 3
-        measure_power(self._source, self._common, probe, 5 * last - self._delay_samples - 10)
+        interrupt(run, BAD_KEYING, 0)
+        run[HELD_CPM] = self.buffers[1][PATIENCE] = self.published_cpm = 0
 
-        level_ma = probe[LEVEL] * 10
-        offset_mhz = (probe[TURN] - BIAS) * 31  # 200 Hz / 2 pi / 1024
-        if flat_dms < 0:
-            # The filter is longer than this half-period. Its first tap says how much that has widened
-            # it, drawn its level towards its neighbours', and slowed the turn of its phase.
-            tap_sum = self._tap_sum
-            square = flat_dms * flat_dms // tap_sum
-            length_dms -= square // 18
-            level_ma += (level_ma - (run.low_ma if on else run.high_ma)) * square // 7000
-            offset_mhz = offset_mhz * 100 // (100 + flat_dms * length_dms // (50 * tap_sum))
-        if on and not -_STRAY_MHZ < offset_mhz < _STRAY_MHZ:
-            run.offset_mhz = offset_mhz
-            run.current_ma = level_ma
-            run.interrupt(FREQUENCY, tick)
-        elif not on and probe[CLIPS] > _MOST_CLIPS:
-            run.interrupt(CLIPPING, tick)  # something else clips, and may be what silences this carrier
+    def follow(self, finding: int, rings: object) -> bool:
+        """Acts on what `find_edge` found. Returns whether its rate is other than the published one."""
+        plan, probe, baseband, limits, run = self.buffers
+        if finding == HALF_PERIOD:
+            measure(rings, plan, probe, baseband)
+            probe[PATIENCE] = weigh(run, limits, probe)
         else:
-            gain = self._gain >> 6
-            power = (probe[POWER] // gain << 6) // gain << 6
-            run.add(on, length_dms, level_ma, offset_mhz, probe[SLOPE], power, probe[COMMON_POWER], tick)
+            # An edge that is too late for the confirmed rate may still be in time for a slower one.
+            is_over = finding != LONE_EDGE and not run[CPM]
+            patience = interrupt(run, BAD_KEYING, probe[END_TICK])
+            probe[PATIENCE] = 0 if is_over else patience
+        return run[CPM] != self.published_cpm
+
+    def keeps_its_rate(self, now: int) -> bool:
+        """Whether the published rate is confirmed, or its gap is still short, or was short and it is returning."""
+        run = self.run
+        held_cpm = run[HELD_CPM]
+        if not held_cpm:
+            return run[CPM] == self.published_cpm
+        good_tick = run[rsc_run.GOOD_TICK]
+        limit_ticks = run[rsc_run.GAP_LIMIT_TICKS]
+        if (now - good_tick) & _TICK_MASK > limit_ticks + _FINDING_TICKS and (
+            not self.buffers[1][PATIENCE]
+            or (run[START_TICK] - good_tick + _EARLY_TICKS) & _TICK_MASK > limit_ticks + _EARLY_TICKS
+            or (run[HALVES] >= _TELLING_HALVES and (run[FAILURE] or run[rsc_run.NEAR_CPM] != held_cpm))
+        ):
+            run[HELD_CPM] = held_cpm = 0
+        return held_cpm == self.published_cpm
+
+    def promising(self, halves: int, now: int, age_ticks: int) -> bool:
+        """Whether a run of so many half-periods, and at least so old, may yet confirm a rate."""
+        run = self.run
+        count = run[HALVES]
+        return (
+            count >= halves
+            and not run[CPM]
+            and (count < _TELLING_HALVES or not run[FAILURE])
+            and (now - run[START_TICK]) & _TICK_MASK >= age_ticks
+        )
+
+    def publish(self, new_code: bool) -> None:
+        """The confirmed rate is now part of the published code."""
+        run = self.run
+        cpm = run[CPM]
+        if new_code and cpm and cpm == self.published_cpm:
+            run[rsc_run.BROKEN_CPM] = 0  # its last break came with the change of code, so it was no gap
+        self.published_cpm = cpm
+        run[HELD_CPM] = 0
+
+    def is_stray(self) -> bool:
+        """Whether it has had current since the last call, and yet has no rate."""
+        _, probe, _, limits, run = self.buffers
+        peak_ca = probe[rsc_envelope.PEAK]
+        probe[rsc_envelope.PEAK] = 0
+        return 10 * peak_ca >= limits[rsc_run.LEAST_MA] and not run[CPM]

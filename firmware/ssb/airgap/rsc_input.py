@@ -1,113 +1,265 @@
-"""From the two captors' samples to the track current, and the watch on the captors (V4.010)."""
+"""From the two captors' samples to the track current, and the watch on the captors (V4.010).
+
+A sample is 1 ms and a tick is 5 samples. Currents are in units of 10 mA (cA). Viper's loads do not
+extend the sign alike on every word size, so a ring holds each signed value plus _BIAS.
+"""
 
 from array import array
 
+import micropython
 from micropython import const
 
-from ssb.airgap.rsc_kernels import (
-    BIAS,
-    CLIPPED,
-    LEFT_GAIN,
-    LEFT_POWER,
-    LEFT_ZERO,
-    RIGHT_GAIN,
-    RIGHT_POWER,
-    RIGHT_ZERO,
-    SAMPLE_RING,
-    notch,
-    split,
-)
-from ssb.airgap.rsc_tables import cosine
+from ssb.airgap.rsc_tables import ADDED, BASE, cosine
 from ssb.diagnostics import errors
 from ssb.events import Condition
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from viper_types import ptr16, ptr32
+
     from ssb.airgap.rsc_tables import CarrierRow
     from ssb.events import EventLog
     from ssb.settings import Settings
 
-    Ring = array[int]
+_BIAS = const(0x8000)
+_TICK_MASK = const(0xFFFFFF)
+_LOOK_AHEAD_TICKS = const(3)  # what `_mend` reads beyond its tick
 
-_WINDOW_SAMPLES = const(900)  # a whole period of the slowest code
-_SETTLING_WINDOWS = const(2)  # a fault must show, or be gone, for this many in a row
-_AUDIBLE_POWER = const(14000)  # 0.63 A rms through a window: the weakest code at its shortest duty
-_CLIPPED_SAMPLES = const(27)  # 3 % of a window
+# The rings, of 256 samples each
+_SAMPLE = const(255)
+_COMMON = const(0)  # the common mode; bit 0 marks a clipped pair
+_BASE = const(256)  # the current less the added carriers
+_ADDED = const(512)  # the current less the base carriers
+_SPIKY = const(768)  # the same, before it is mended
+
+# The plan, which is constant
+_LEFT_GAIN = const(0)  # cA a count, in 1/1024ths
+_RIGHT_GAIN = const(1)
+_LAG = const(2)  # samples that are nearly a whole number of the added carrier's half-periods
+_FIT = const(3)  # its cosine there, in 1/4096ths, plus _BIAS
+_NOTCHES_END = const(4)
+_NOTCHES = const(5)  # then for each: its ring, and -2 cos of its frequency in 1/4096ths plus _BIAS
+
+# The state
+_AT = const(0)  # where the next sample goes
+_SPARE = const(1)  # samples short of a tick
+_TICK = const(2)  # whole ticks, less the look-ahead
+_MENDED = const(3)
+_LEFT_ZERO = const(4)  # the reading at no current, in 1/256ths of a count
+_RIGHT_ZERO = const(5)
+_LEFT_POWER = const(6)  # sums of current^2 / 512
+_RIGHT_POWER = const(7)
+_CLIPPED = const(8)  # pairs with a sample at the ADC's limit
+_OLD = const(9)  # the last two currents
+_OLDEST = const(10)
+_PEAKS = const(11)  # of the last eight ticks
+_HISTORY = const(19)  # two samples a notch
+
+_AUDIBLE_POWER = const(7500)  # 0.55 A rms through a window: the weakest code at its shortest duty
+_CLIPPED_SAMPLES = const(38)  # 3 % of a window
 
 
-def sample_ring() -> "Ring":
-    return array("H", [BIAS] * SAMPLE_RING)
+@micropython.viper
+def _split(block: object, pairs: int, plan: object, state: object, rings: object) -> int:
+    """Parts the captors' samples, less their DC, into current and common mode. Returns the new tick.
+
+    The current passes (1, 2, 1) / 4, which takes away what the notches would amplify near 500 Hz.
+    A captor's current is under 2^14, so a power grows by under 2^19 a sample, for 1314 at most.
+    """
+    samples = ptr16(block)
+    words = ptr32(state)
+    ring = ptr16(rings)
+    gains = ptr16(plan)
+    left_gain = gains[_LEFT_GAIN]
+    right_gain = gains[_RIGHT_GAIN]
+    left_zero = words[_LEFT_ZERO]
+    right_zero = words[_RIGHT_ZERO]
+    old = words[_OLD]
+    oldest = words[_OLDEST]
+    at = words[_AT]
+    left_power = 0
+    right_power = 0
+    index = 0
+    end = pairs << 1
+    while index < end:
+        left = samples[index] & 0xFFF
+        right = samples[index + 1] & 0xFFF
+        index += 2
+        clipped = 1
+        if ((left + 8) & 0xFF0) * ((right + 8) & 0xFF0):
+            clipped = 0
+        else:
+            words[_CLIPPED] += 1
+        left -= left_zero >> 8
+        right -= right_zero >> 8
+        left_zero += left
+        right_zero += right
+        left = left * left_gain >> 10
+        right = right * right_gain >> 10
+        left_power += left * left >> 9
+        right_power += right * right >> 9
+        ring[at] = (((left + right) >> 1) + _BIAS) & 0xFFFE | clipped
+        left += 2 * _BIAS - right
+        right = (left + old + old + oldest + 4) >> 3
+        ring[at + _BASE] = right
+        ring[at + _SPIKY] = right
+        oldest = old
+        old = left
+        at = (at + 1) & _SAMPLE
+    words[_LEFT_ZERO] = left_zero
+    words[_RIGHT_ZERO] = right_zero
+    words[_OLD] = old
+    words[_OLDEST] = oldest
+    words[_AT] = at
+    words[_LEFT_POWER] += left_power
+    words[_RIGHT_POWER] += right_power
+    pairs += words[_SPARE]
+    index = pairs * 205 >> 10  # a fifth
+    words[_SPARE] = pairs - 5 * index
+    index = (words[_TICK] + index) & _TICK_MASK
+    words[_TICK] = index
+    return index
 
 
-class _Fault:
-    """A condition that follows its evidence once that has lasted."""
+@micropython.viper
+def _notch(pairs: int, plan: object, state: object, rings: object) -> int:
+    """Passes the newest samples through each notch (1, -2 cos, 1), in place. A product is under 2^30."""
+    notches = ptr16(plan)
+    words = ptr32(state)
+    ring = ptr16(rings)
+    end = words[_AT]
+    notch = _NOTCHES
+    while notch < notches[_NOTCHES_END]:
+        row = notches[notch]
+        middle = notches[notch + 1] - _BIAS
+        rebias = 2048 - _BIAS * (middle + 4096)
+        history = notch + (_HISTORY - _NOTCHES)
+        old = words[history]
+        oldest = words[history + 1]
+        at = end - pairs
+        while at < end:
+            index = (at & _SAMPLE) + row
+            new = ring[index]
+            ring[index] = new + oldest + ((old * middle + rebias) >> 12)
+            oldest = old
+            old = new
+            at += 1
+        words[history] = old
+        words[history + 1] = oldest
+        notch += 2
+    return end
 
-    def __init__(self, log: "EventLog", error: int) -> None:
-        self._condition = Condition(log, error)
-        self._windows = 0
+
+@micropython.viper
+def _mend(plan: object, state: object, rings: object) -> int:
+    """Mends the spike that the notches leave at each edge of a base carrier.
+
+    A spike stands well above the peaks of the ticks three before and three after. It is replaced
+    from the samples a lag away on both sides, whose sum times the fit is under 2^29.
+    """
+    constants = ptr16(plan)
+    words = ptr32(state)
+    ring = ptr16(rings)
+    tick = words[_MENDED]
+    while tick != words[_TICK]:
+        at = (tick + _LOOK_AHEAD_TICKS) * 5
+        end = at + 5
+        limit = 0
+        while at < end:
+            size = ring[(at & _SAMPLE) + _SPIKY] - _BIAS
+            size = (size ^ (size >> 16)) - (size >> 16)
+            if size > limit:
+                limit = size
+            at += 1
+        words[((tick + _LOOK_AHEAD_TICKS) & 7) + _PEAKS] = limit
+        size = words[((tick - _LOOK_AHEAD_TICKS) & 7) + _PEAKS]
+        if size > limit:
+            limit = size
+        limit += (limit >> 1) + 4
+        at = tick * 5
+        end = at + 5
+        while at < end:
+            size = ring[(at & _SAMPLE) + _SPIKY] - _BIAS
+            if ((limit - size) | (limit + size)) < 0:
+                size = ring[((at - constants[_LAG]) & _SAMPLE) + _SPIKY]
+                size += ring[((at + constants[_LAG]) & _SAMPLE) + _SPIKY] - 2 * _BIAS
+                size = size * (constants[_FIT] - _BIAS) >> 13
+                if ((limit - size) | (limit + size)) < 0:
+                    size = 0
+            ring[(at & _SAMPLE) + _ADDED] = size + _BIAS
+            at += 1
+        tick = (tick + 1) & _TICK_MASK
+    words[_MENDED] = tick
+    return tick
+
+
+def _nulls(carriers: "tuple[CarrierRow, ...]", role: bool, own: int) -> "list[int]":
+    """The cosines of the frequencies that are notched for one role: the other role's carriers."""
+    nulls = [cosine(row[1], 10000) for row in carriers if row[0] != role]
+    if role == ADDED:
+        # Notches below a carrier tilt its band, which would pull the frequency of a short burst
+        # upwards. One more null, above it, makes the slopes of all the stages add up to nothing.
+        nulls.append(own + (1 << 24) // sum((1 << 24) // (own - null) for null in nulls + [-4096]))
+    return nulls
+
+
+class _Fault(Condition):
+    """A condition that follows its evidence once two windows in a row agree."""
+
+    _seen = False
 
     def update(self, seen: bool) -> None:
-        self._windows = 0 if seen == self._condition.holds else self._windows + 1
-        if self._windows == _SETTLING_WINDOWS:
-            self._windows = 0
-            self._condition.set(seen)
+        if seen == self._seen:
+            self.set(seen)
+        self._seen = seen
 
 
 class TrackInput:
-    """Keeps the current twice: without the added carriers, and without the base ones."""
-
     def __init__(self, settings: "Settings", log: "EventLog", carriers: "tuple[CarrierRow, ...]") -> None:
-        self.common = sample_ring()
-        self.one_sided = False  # a captor is deaf, so that nothing rejects the common mode
-        self._captors = array("i", [0] * (CLIPPED + 1))
-        self._captors[LEFT_GAIN] = settings.captor_left_full_scale_ma // 20
-        self._captors[RIGHT_GAIN] = settings.captor_right_full_scale_ma // 20
-        self._captors[LEFT_ZERO] = self._captors[RIGHT_ZERO] = 2048 << 8
+        added_dhz = [row[1] for row in carriers if row[0] == ADDED][0]
+        lag = max(range(10, 16), key=lambda lag: abs(cosine(lag * added_dhz, 10000)))
+        self._nulls = [_nulls(carriers, role, cosine(added_dhz, 10000)) for role in (ADDED, BASE)]
+        plan = [settings.captor_left_full_scale_ma // 20, settings.captor_right_full_scale_ma // 20]
+        plan += [lag, cosine(lag * added_dhz, 10000) + _BIAS, 0]
+        for row, nulls in zip((_SPIKY, _BASE), self._nulls):
+            for null in nulls:
+                plan += [row, _BIAS - 2 * null]
+        plan[_NOTCHES_END] = len(plan)
+        self.plan = array("H", plan)
+        self.rings = array("H", [_BIAS] * (_SPIKY + 256))
+        self._state = state = array("i", [0] * _HISTORY + [_BIAS] * (len(plan) - _NOTCHES))
+        state[_AT] = 5 * _LOOK_AHEAD_TICKS
+        state[_LEFT_ZERO] = state[_RIGHT_ZERO] = 2048 << 8
+        state[_OLD] = state[_OLDEST] = 2 * _BIAS
         self._imbalance = _Fault(log, errors.CAPTOR_IMBALANCE)
         self._saturation = _Fault(log, errors.CAPTOR_SATURATED)
-        self._at = 0
-        self._window_samples = 0
-        self._carriers = carriers
 
-        # The first stage, (1, 2, 1) / 4, takes away what the notches would amplify near 500 Hz.
-        self._current = sample_ring()
-        smooth = sample_ring()
-        self._stages = [(self._current, smooth, 1024, 2048)]
-        self.for_role = {}
-        for role in (True, False):
-            ring = smooth
-            for row in carriers:
-                if row[0] != role:
-                    self._stages.append((ring, sample_ring(), 4096, -2 * cosine(row[1], 10000)))
-                    ring = self._stages[-1][1]
-            self.for_role[role] = ring
-
-    def gain(self, row: "CarrierRow") -> int:
-        """What the stages leave of a carrier, in 1/4096ths."""
+    def path(self, row: "CarrierRow") -> "tuple[int, int]":
+        """Where a carrier's ring begins, and what the notches leave of the carrier, in 1/4096ths."""
         own = cosine(row[1], 10000)
         gain = (4096 + own) // 2
-        for other in self._carriers:
-            if other[0] != row[0]:
-                gain = gain * abs(own - cosine(other[1], 10000)) >> 11
-        return gain
+        for null in self._nulls[row[0]]:
+            gain = gain * abs(own - null) >> 11
+        return _BASE if row[0] else _ADDED, gain
 
-    def take(self, block: object, pairs: int) -> None:
-        at = self._at
-        self._at = split(block, pairs, self._captors, self._current, self.common, at)
-        for source, target, outer, middle in self._stages:
-            notch(source, target, at, pairs, outer, middle)
-        self._window_samples = samples = self._window_samples + pairs
-        if samples >= _WINDOW_SAMPLES:
-            self._judge_captors()
+    def take(self, block: object, pairs: int) -> int:
+        """Takes samples, and returns the tick up to which the rings are ready."""
+        plan = self.plan
+        state = self._state
+        rings = self.rings
+        _split(block, pairs, plan, state, rings)
+        _notch(pairs, plan, state, rings)
+        return _mend(plan, state, rings)
 
-    def _judge_captors(self) -> None:
-        captors = self._captors
-        strong = captors[LEFT_POWER]
-        weak = captors[RIGHT_POWER]
+    def judge_captors(self) -> bool:
+        """Call every 256 ticks. Returns whether a captor is deaf, so that nothing rejects the common mode."""
+        state = self._state
+        strong = state[_LEFT_POWER]
+        weak = state[_RIGHT_POWER]
         if weak > strong:
             strong, weak = weak, strong
         audible = strong >= _AUDIBLE_POWER
-        self.one_sided = audible and weak < strong >> 4  # currents of 4 to 1
-        self._imbalance.update(audible and weak < strong // 9 * 4)  # 3 to 2
-        self._saturation.update(captors[CLIPPED] >= _CLIPPED_SAMPLES)
-        captors[LEFT_POWER] = captors[RIGHT_POWER] = captors[CLIPPED] = self._window_samples = 0
+        self._imbalance.update(audible and weak < strong // 9 * 4)  # currents of 3 to 2
+        self._saturation.update(state[_CLIPPED] >= _CLIPPED_SAMPLES)
+        state[_LEFT_POWER] = state[_RIGHT_POWER] = state[_CLIPPED] = 0
+        return audible and weak < strong >> 4  # 4 to 1

@@ -1,244 +1,306 @@
 """The evidence for one carrier's rate: an unbroken run of like half-periods whose means pass every window.
 
-It also bridges a short gap in a confirmed rate (UC7.41).
+A run is an array of named words, because bytecode would spend 40,000 instructions on each edge.
+A word that may be negative is kept plus a bias.
 """
 
+from array import array
+
+import micropython
 from micropython import const
 
-from ssb.airgap import rsc_tables
-from ssb.airgap.rsc_kernels import TICK_MASK
-from ssb.airgap.rsc_tables import (
-    COMMON_MODE,
-    CURRENT,
-    DEPTH,
-    DUTY,
-    FREQUENCY,
-    RATE,
-    SPLATTER,
-    STEEPNESS,
-)
+from ssb.airgap.rsc_tables import DEPTH_PERCENT, RATES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ssb.airgap.rsc_tables import CarrierRow, Rate
+    from viper_types import ptr16, ptr32
 
+    from ssb.airgap.rsc_tables import CarrierRow
+
+# Why a carrier gives no rate
+BAD_CURRENT = const(1)
+BAD_KEYING = const(2)  # no edge came in time, or one came too soon
+_BAD_FREQUENCY = const(3)
+_BAD_RATE = const(4)
+_BAD_DUTY = const(5)
+_BAD_DEPTH = const(6)
+_BAD_STEEPNESS = const(7)  # a beat
+_SPLATTER = const(8)  # the edges of a far stronger current on another frequency
+_COMMON_MODE = const(9)
+_CLIPPING = const(10)
+
+_BIAS = const(0x8000)
+_TICK_MASK = const(0xFFFFFF)
 _TICK_DMS = const(50)
+_MINUTE_DMS = const(600000)
 _CLOSE_DMS = const(100)  # a half-period this like the run's earns two points; one within the jitter, one
-_LONGEST_HALF_TICKS = const(150)
-_EDGE_SLACK_TICKS = const(24)  # an edge this near a gap may be lost with it
-_REPEAT_TICKS = const(1200)  # a second break within 6 s is a repeating gap
+_STRAY_MHZ = const(9000)  # one burst this far off the carrier ends a run
+_MOST_CLIPS = const(6)  # of the 30 samples that are measured in a pause
+_MOST_SHARE = const(900)  # percent: the swing in power of all frequencies together, against this carrier's
 _MOST_HALVES = const(1000)
-_MOST_SHARE = const(90)  # in tenths: all frequencies together may swing by 9 times this carrier's power
+_EDGE_SLACK_TICKS = const(40)  # an edge this near a gap may be lost with it
+_REPEAT_TICKS = const(1200)  # a second break within 6 s is a repeating gap
+LONGEST_HALF_TICKS = const(150)
+
+# The half-period, as `rsc_envelope` lays it out
+_ON = const(0)
+_LENGTH_DMS = const(1)
+END_TICK = const(2)
+_LEVEL_MA = const(3)
+_TURN_MHZ = const(4)
+_SLOPE = const(5)
+_POWER = const(6)
+_COMMON_POWER = const(7)
+_CLIPS = const(8)
+
+# A carrier's limits, which are constant
+LEAST_MA = const(0)
+_LOWEST_MHZ = const(1)  # plus _BIAS
+_HIGHEST_MHZ = const(2)
+_LEAST_DEPTH = const(3)  # depth and duty are in thousandths
+_SPAN_DMS = const(4)  # a half-period that is shorter comes out wider, by the square of its lack over:
+_WIDENING = const(5)
+_GAP_TICKS = const(6)
+_RATES_END = const(7)
+_RATES = const(8)  # then for each rate:
+_R_CPM = const(0)
+_R_SHORTEST_DMS = const(1)
+_R_LONGEST_DMS = const(2)
+_R_LEAST_DUTY = const(3)
+_R_MOST_DUTY = const(4)
+_R_STEEPNESS = const(5)
+_R_JITTER_DMS = const(6)  # how far one period may stray outside the window, or a half-period from the mean
+_R_POINTS = const(7)  # that confirm it
+_R_MEMORY = const(8)  # the half-periods that a mean spans: about a second
+_R_WORDS = const(9)
+
+# The run: its verdict,
+CPM = const(0)  # the rate that it confirms, or 0
+SURE = const(1)  # and by one more half-period than it must
+FAILURE = const(2)
+HALVES = const(3)
+START_TICK = const(4)
+NEAR_CPM = const(5)  # the rate that its periods are near, or 0
+# what it knows of a gap,
+HELD_CPM = const(6)  # the rate that a break interrupted
+GOOD_TICK = const(7)  # the last edge that confirmed a rate
+GAP_LIMIT_TICKS = const(8)  # from there to the first edge after the longest gap
+BROKEN_CPM = const(9)  # the rate that last broke
+_BREAK_TICK = const(10)
+# its means,
+CURRENT_MA = const(11)
+OFFSET_MHZ = const(12)  # plus _BIAS
+PERIOD_DMS = const(13)
+DEPTH = const(14)
+_ON_DMS = const(15)
+_STEEPNESS = const(16)
+_SHARE = const(17)  # plus _BIAS
+_MEANS = const(7)
+# the same for its latest period,
+_LATEST = const(_MEANS)
+DUTY = const(25)
+_LOW_MA = const(26)
+_OFF_DMS = const(27)
+_LAST_POWER = const(28)
+_LAST_COMMON = const(29)
+# and its tally.
+_RATE = const(30)  # where the near rate is in the limits
+_POINTS = const(31)
+_PASSES = const(32)  # half-periods in a row at which the means passed
+_COMMON_HALVES = const(33)  # those at which the common mode swung with the carrier
+WORDS = const(34)
 
 
-class Run:
-    def __init__(self, row: "CarrierRow", rates: "list[Rate]", gap_ms: int) -> None:
-        _, nominal_dhz, window_dhz, current_ma, _ = row
-        self.least_ma = (current_ma[0] + current_ma[1]) // 2
-        self._lowest_mhz = 50 * (window_dhz[0] + window_dhz[1]) - 100 * nominal_dhz
-        self._highest_mhz = 50 * (window_dhz[2] + window_dhz[3]) - 100 * nominal_dhz
-        self._least_depth_permille = 5 * sum(rsc_tables.DEPTH_PERCENT)
-        self._rates = rates
-        self._gap_ticks = gap_ms // 5
+def make_limits(row: "CarrierRow", taps: "list[int]", gap_ms: int) -> "array[int]":
+    """Puts each threshold midway between its accept edge and its reject edge."""
+    _, nominal_dhz, dhz, current_ma, _ = row
+    limits = [sum(current_ma) // 2]
+    limits += [_BIAS + 50 * (dhz[at] + dhz[at + 1]) - 100 * nominal_dhz for at in (0, 2)]
+    limits += [5 * sum(DEPTH_PERCENT), len(taps) * _TICK_DMS + 10, 18 * sum(taps), gap_ms // 5, 0]
+    for nominal_cpm, cpm, duty, halves, steepness in RATES:
+        limits += [nominal_cpm, 2 * _MINUTE_DMS // (cpm[2] + cpm[3]), 2 * _MINUTE_DMS // (cpm[0] + cpm[1])]
+        limits += [5 * (duty[0] + duty[1]), 5 * (duty[2] + duty[3]), steepness]
+        # Two half-periods name the rate, and each one after them can earn two points.
+        limits += [140 + _MINUTE_DMS // nominal_cpm // 40, 2 * (halves - 2), halves // 2 + 1]
+    limits[_RATES_END] = len(limits)
+    return array("H", limits)
 
-        # The means of the run, which are what the decoder reports
-        self.current_ma = self.offset_mhz = self.depth_permille = 0
-        self.period_dms = self.on_dms = 0
-        self.steepness = self._share = 0
 
-        # The latest period
-        self.high_ma = self.low_ma = 0
-        self._last_on_dms = self._last_off_dms = self._last_offset_mhz = 0
-        self._last_power = self._last_common = 0
+@micropython.viper
+def fail(state: object, failure: int) -> int:
+    """Takes back the confirmed rate, if there is one, and holds it unless it broke a moment ago too."""
+    run = ptr32(state)
+    run[FAILURE] = failure
+    run[_PASSES] = 0
+    cpm = run[CPM]
+    if cpm:
+        run[HELD_CPM] = cpm
+        if cpm == run[BROKEN_CPM] and (run[GOOD_TICK] - run[_BREAK_TICK]) & _TICK_MASK < _REPEAT_TICKS:
+            run[HELD_CPM] = 0
+        run[BROKEN_CPM] = cpm
+        run[_BREAK_TICK] = run[GOOD_TICK]
+        run[CPM] = 0
+        run[SURE] = 0
+    return cpm
 
-        self.start_tick = 0
-        self._good_tick = self._break_tick = self._gap_limit_ticks = 0
-        self._points = self._passes = self._common_halves = 0
-        self.restart()
 
-    def restart(self) -> None:
-        self.cpm = 0  # the rate that the present run confirms
-        self.sure = False  # and by one more half-period than it must
-        self.held_cpm = 0  # the rate that a gap interrupted
-        self.published_cpm = 0  # its part in the published code
-        self.halves = 0
-        self.alive = False  # an edge has come lately
-        self.failure = CURRENT
-        self.patience_ticks = _LONGEST_HALF_TICKS  # how long the next edge may take
-        self._rate: "Rate | None" = None
-        self._broken_cpm = 0  # the rate that last broke
+@micropython.viper
+def interrupt(state: object, failure: int, tick: int) -> int:
+    """Ends the run; the next may begin at `tick`. Returns the ticks that the next edge may take."""
+    run = ptr32(state)
+    fail(state, failure)
+    run[HALVES] = 0
+    run[NEAR_CPM] = 0
+    run[_POINTS] = 0
+    run[_COMMON_HALVES] = 0
+    run[START_TICK] = tick & _TICK_MASK
+    return LONGEST_HALF_TICKS
 
-    def interrupt(self, failure: int, tick: int) -> None:
-        """Ends the run. The next may begin at this tick."""
-        if self.cpm:
-            self._lose_rate(tick)
-        self.failure = failure
-        self.halves = 0
-        self.start_tick = tick
-        self.patience_ticks = _LONGEST_HALF_TICKS
-        self._rate = None
 
-    def add(
-        self,
-        on: bool,
-        length_dms: int,
-        level_ma: int,
-        offset_mhz: int,
-        slope: int,
-        power: int,
-        common: int,
-        tick: int,
-    ) -> None:
-        """Takes the half-period that ended at `tick`. `slope` and the powers are as the kernels give them."""
-        power_swing = power - self._last_power
-        common_swing = common - self._last_common
-        self._last_power = power
-        self._last_common = common
-        if on:
-            self.high_ma = level_ma
-            self._last_on_dms = length_dms
-            self._last_offset_mhz = offset_mhz
-            error_dms = length_dms - self.on_dms
-        else:
-            self.low_ma = level_ma
-            self._last_off_dms = length_dms
-            error_dms = length_dms - self.period_dms + self.on_dms
-            power_swing = -power_swing
-            common_swing = -common_swing
-        halves = self.halves
-        if not halves:
-            self.halves = 1
-            return
+@micropython.viper
+def _extend(state: object, bounds: object, probe: object) -> int:
+    """Adds a half-period to the run, or begins a new run with it. Returns its weight in the means, or 0."""
+    run = ptr32(state)
+    limits = ptr16(bounds)
+    half = ptr32(probe)
+    length_dms = half[_LENGTH_DMS]
+    if half[_ON]:
+        run[CURRENT_MA + _LATEST] = half[_LEVEL_MA]
+        run[OFFSET_MHZ + _LATEST] = half[_TURN_MHZ]
+        run[_ON_DMS + _LATEST] = length_dms
+        error_dms = length_dms - run[_ON_DMS]
+        if half[_TURN_MHZ] < _BIAS - _STRAY_MHZ or half[_TURN_MHZ] > _BIAS + _STRAY_MHZ:
+            run[CURRENT_MA] = half[_LEVEL_MA]
+            run[OFFSET_MHZ] = half[_TURN_MHZ]
+            interrupt(state, _BAD_FREQUENCY, half[END_TICK])
+            return 0
+    else:
+        run[_LOW_MA] = half[_LEVEL_MA]
+        run[_OFF_DMS] = length_dms
+        error_dms = length_dms - run[PERIOD_DMS] + run[_ON_DMS]
+        if half[_CLIPS] > _MOST_CLIPS:  # something else clips, and may be what silences this carrier
+            interrupt(state, _CLIPPING, half[END_TICK])
+            return 0
+    halves = run[HALVES]
+    if halves == 0:
+        run[HALVES] = 1
+        return 0
+    period_dms = run[_ON_DMS + _LATEST] + run[_OFF_DMS]
+    run[PERIOD_DMS + _LATEST] = period_dms
+    if error_dms < 0:
+        error_dms = 0 - error_dms
+    rate = run[_RATE]
+    if run[NEAR_CPM] != 0 and error_dms <= limits[rate + _R_JITTER_DMS]:
+        if halves < _MOST_HALVES:
+            run[HALVES] = halves + 1
+            run[_POINTS] += 2 if error_dms <= _CLOSE_DMS else 1
+        return halves if halves < limits[rate + _R_MEMORY] else limits[rate + _R_MEMORY]
 
-        rate = self._rate
-        if rate is None or not -rate.jitter_dms <= error_dms <= rate.jitter_dms:
-            rate = self._begin(tick)
-            weight = 1
-        else:
-            if halves < _MOST_HALVES:
-                self.halves = halves + 1
-                self._points += 2 if -_CLOSE_DMS <= error_dms <= _CLOSE_DMS else 1
-            weight = halves if halves < rate.memory else rate.memory
-        self._average(weight, slope, power_swing, common_swing)
-        if rate is None:
-            self.failure = RATE
-            return
-        next_dms = self.period_dms - self.on_dms if on else self.on_dms
-        self.patience_ticks = (next_dms + rate.jitter_dms) // _TICK_DMS + 4
-        self._judge(rate, tick)
+    interrupt(state, _BAD_RATE, half[END_TICK] - period_dms // _TICK_DMS)
+    run[HALVES] = 1
+    rate = _RATES
+    while rate < limits[_RATES_END]:
+        error_dms = limits[rate + _R_JITTER_DMS]
+        if (
+            period_dms + error_dms >= limits[rate + _R_SHORTEST_DMS]
+            and period_dms - error_dms <= limits[rate + _R_LONGEST_DMS]
+        ):
+            run[HALVES] = 2
+            run[_RATE] = rate
+            run[NEAR_CPM] = limits[rate + _R_CPM]
+        rate += _R_WORDS
+    return 1
 
-    def _begin(self, tick: int) -> "Rate | None":
-        """Starts a new run from the latest period, if that is near a rate."""
-        period_dms = self._last_on_dms + self._last_off_dms
-        self.interrupt(RATE, (tick - period_dms // _TICK_DMS) & TICK_MASK)
-        self._points = self._passes = self._common_halves = 0
-        self.halves = 1
-        for rate in self._rates:
-            if rate.shortest_single_dms <= period_dms <= rate.longest_single_dms:
-                self.halves = 2
-                self._rate = rate
-                return rate
-        return None
 
-    def _average(self, weight: int, slope: int, power_swing: int, common_swing: int) -> None:
-        high_ma = self.high_ma
-        swing_ma = high_ma - self.low_ma
-        if swing_ma < 100:  # keeps the divisions safe; the depth fails
-            swing_ma = 100
-            high_ma += 1000
-        on_dms = self._last_on_dms
-        period_dms = on_dms + self._last_off_dms
-        self.on_dms += (on_dms - self.on_dms) // weight
-        self.period_dms += (period_dms - self.period_dms) // weight
-        self.offset_mhz += (self._last_offset_mhz - self.offset_mhz) // weight
-        self.depth_permille += (1000 * swing_ma // high_ma - self.depth_permille) // weight
-        self.steepness += (slope * period_dms * 2 // (3 * swing_ma) - self.steepness) // weight
-        current_ma = self.current_ma
-        # The memory of a strong current must not carry a weak one.
-        self.current_ma = (
-            high_ma if 2 * high_ma < current_ma else current_ma + (high_ma - current_ma) // weight
-        )
-        own_power = (swing_ma // 80) * ((2 * high_ma - swing_ma) // 80)
-        self._share += (10 * (power_swing // own_power) - self._share) // weight
-        if 3 * common_swing > own_power and self.halves < _MOST_HALVES:
-            self._common_halves += 1
+@micropython.viper
+def _average(state: object, bounds: object, probe: object, weight: int) -> int:
+    """Moves each mean by 1/`weight` of the way to the latest period's value.
 
-    def _judge(self, rate: "Rate", tick: int) -> None:
-        period_dms = self.period_dms
-        if self.current_ma < self.least_ma:
-            failure = CURRENT
-        elif not self._lowest_mhz <= self.offset_mhz <= self._highest_mhz:
-            failure = FREQUENCY
-        elif not rate.shortest_dms <= period_dms <= rate.longest_dms:
-            failure = RATE
-        elif not rate.least_duty_permille <= 1000 * self.on_dms // period_dms <= rate.most_duty_permille:
-            failure = DUTY
-        elif self.depth_permille < self._least_depth_permille:
-            failure = DEPTH
-        elif self.steepness < rate.least_steepness:
-            failure = STEEPNESS
-        elif not -_MOST_SHARE <= self._share <= _MOST_SHARE:
-            failure = SPLATTER
-        elif self.cpm:
-            self.sure = True
-            self._good_tick = tick
-            return
-        else:
-            self._gather(rate, tick)
-            return
-        self.failure = failure
-        self._passes = 0
-        if self.cpm:
-            self._lose_rate(tick)
+    Levels are under 2^18 mA, periods under 2^14 dms, slopes under 2^14 and powers under 2^25.
+    """
+    run = ptr32(state)
+    limits = ptr16(bounds)
+    half = ptr32(probe)
+    sign = half[_ON] + half[_ON] - 1
+    power = (half[_POWER] - run[_LAST_POWER]) * sign
+    common = (half[_COMMON_POWER] - run[_LAST_COMMON]) * sign
+    run[_LAST_POWER] = half[_POWER]
+    run[_LAST_COMMON] = half[_COMMON_POWER]
+    if weight == 0:
+        return 0
+    high_ma = run[CURRENT_MA + _LATEST]
+    if high_ma + high_ma < run[CURRENT_MA]:
+        run[CURRENT_MA] = high_ma  # the memory of a strong current must not carry a weak one
+    swing_ma = high_ma - run[_LOW_MA]
+    if swing_ma < 100:  # keeps the divisions safe; the depth fails
+        swing_ma = 100
+        high_ma += 1000
+    run[DEPTH + _LATEST] = 1000 * swing_ma // high_ma
+    run[_STEEPNESS + _LATEST] = half[_SLOPE] * run[PERIOD_DMS + _LATEST] // swing_ma * 20 // 3
+    own_power = (swing_ma // 80) * ((high_ma + high_ma - swing_ma) // 80)
+    power = 10 * power // own_power
+    run[_SHARE + _LATEST] = _BIAS + 10 * power if -3000 < power and power < 3000 else 2 * _BIAS
+    if 3 * common > own_power and run[HALVES] < _MOST_HALVES:
+        run[_COMMON_HALVES] += 1
+    mean = CURRENT_MA
+    while mean < CURRENT_MA + _MEANS:
+        run[mean] += (run[mean + _LATEST] - run[mean] + (weight >> 1)) // weight
+        mean += 1
 
-    def _gather(self, rate: "Rate", tick: int) -> None:
-        """Counts a half-period that passed, and confirms the rate once there are enough."""
-        # Unequal captors let some common mode through. It is known by keeping step with the keying.
-        if 4 * self._common_halves > 3 * (self.halves - 1):
-            self.failure = COMMON_MODE
-            return
-        self.failure = 0
-        self._passes += 1
-        if self._points >= rate.points and self._passes >= rate.memory:
-            self.cpm = rate.cpm
-            self.held_cpm = 0
-            self._good_tick = tick
-            off_dms = self.period_dms - self.on_dms
-            longer_dms = off_dms if off_dms > self.on_dms else self.on_dms
-            # A gap also takes what is left of the half-periods on either side of it.
-            self._gap_limit_ticks = self._gap_ticks + 2 * longer_dms // _TICK_DMS + _EDGE_SLACK_TICKS
+    on_dms = run[_ON_DMS]
+    lack_dms = limits[_SPAN_DMS] - on_dms
+    if lack_dms > 0:
+        on_dms -= lack_dms * lack_dms // limits[_WIDENING]
+    lack_dms = limits[_SPAN_DMS] - run[PERIOD_DMS] + run[_ON_DMS]
+    if lack_dms > 0:
+        on_dms += lack_dms * lack_dms // limits[_WIDENING]
+    run[DUTY] = 1000 * on_dms // run[PERIOD_DMS]
+    return weight
 
-    def _lose_rate(self, tick: int) -> None:
-        cpm = self.cpm
-        tick = self._good_tick
-        repeats = cpm == self._broken_cpm and (tick - self._break_tick) & TICK_MASK < _REPEAT_TICKS
-        self.held_cpm = 0 if repeats else cpm
-        self._broken_cpm = cpm
-        self._break_tick = tick
-        self.cpm = 0
-        self.sure = False
 
-    def expire_hold(self, tick: int) -> None:
-        """Lets a held rate go, unless its gap is still short, or was short and the rate is coming back."""
-        limit_ticks = self._gap_limit_ticks
-        if (tick - self._good_tick) & TICK_MASK <= limit_ticks + 16:
-            return
-        rate = self._rate
-        if (self.start_tick - self._good_tick + 400) & TICK_MASK > limit_ticks + 400:
-            self.held_cpm = 0
-        elif rate is None:
-            if (tick - self.start_tick) & TICK_MASK > 12000 // self.held_cpm * 5 // 4 + 16 or not self.alive:
-                self.held_cpm = 0
-        elif rate.cpm != self.held_cpm or self.failure:
-            self.held_cpm = 0
+@micropython.viper
+def weigh(state: object, bounds: object, probe: object) -> int:
+    """Takes the half-period in `probe`, and judges the run. Returns the ticks that the next edge may take."""
+    run = ptr32(state)
+    limits = ptr16(bounds)
+    half = ptr32(probe)
+    if int(_average(state, bounds, probe, _extend(state, bounds, probe))) == 0 or run[NEAR_CPM] == 0:
+        return LONGEST_HALF_TICKS
+    rate = run[_RATE]
+    failure = 0
+    if run[CURRENT_MA] < limits[LEAST_MA]:
+        failure = BAD_CURRENT
+    elif run[OFFSET_MHZ] < limits[_LOWEST_MHZ] or run[OFFSET_MHZ] > limits[_HIGHEST_MHZ]:
+        failure = _BAD_FREQUENCY
+    elif run[PERIOD_DMS] < limits[rate + _R_SHORTEST_DMS] or run[PERIOD_DMS] > limits[rate + _R_LONGEST_DMS]:
+        failure = _BAD_RATE
+    elif run[DUTY] < limits[rate + _R_LEAST_DUTY] or run[DUTY] > limits[rate + _R_MOST_DUTY]:
+        failure = _BAD_DUTY
+    elif run[DEPTH] < limits[_LEAST_DEPTH]:
+        failure = _BAD_DEPTH
+    elif run[_STEEPNESS] < limits[rate + _R_STEEPNESS]:
+        failure = _BAD_STEEPNESS
+    elif run[_SHARE] < _BIAS - _MOST_SHARE or run[_SHARE] > _BIAS + _MOST_SHARE:
+        failure = _SPLATTER
+    elif run[CPM] == 0 and 4 * run[_COMMON_HALVES] > 3 * (run[HALVES] - 1):
+        failure = _COMMON_MODE  # unequal captors let some through
+    if failure:
+        fail(state, failure)
+        return LONGEST_HALF_TICKS
 
-    def publish(self, new_code: bool) -> None:
-        """The confirmed rate is now part of the published code."""
-        if new_code and self.cpm and self.cpm == self.published_cpm:
-            self._broken_cpm = 0  # its last break came with the change of code, so it was no gap
-        self.published_cpm = self.cpm
-        self.held_cpm = 0
-
-    def promising(self) -> bool:
-        """Whether the run may yet confirm a rate."""
-        return self.halves > 0 and not self.cpm and (self.halves < 4 or not self.failure)
+    run[FAILURE] = 0
+    on_dms = run[_ON_DMS]
+    off_dms = run[PERIOD_DMS] - on_dms
+    if run[CPM]:
+        run[SURE] = 1
+    else:
+        run[_PASSES] += 1
+        if run[_POINTS] < limits[rate + _R_POINTS] or run[_PASSES] < limits[rate + _R_MEMORY]:
+            return LONGEST_HALF_TICKS
+        run[CPM] = run[NEAR_CPM]
+        run[HELD_CPM] = 0
+    run[GOOD_TICK] = half[END_TICK]
+    # A gap also takes what is left of the half-periods on either side of it.
+    longer_dms = on_dms if on_dms > off_dms else off_dms
+    run[GAP_LIMIT_TICKS] = limits[_GAP_TICKS] + longer_dms // (_TICK_DMS // 2) + _EDGE_SLACK_TICKS
+    return ((off_dms if half[_ON] else on_dms) + limits[rate + _R_JITTER_DMS]) // _TICK_DMS + 3

@@ -1,16 +1,12 @@
-"""The carriers and rates of RSC as data, and the thresholds and filters that follow from them.
+"""The carriers and rates of RSC as data, and the arithmetic that makes their filters.
 
 A window is the specification's own edges, in its order: reject, accept, accept, reject.
-Each threshold lies midway between an accept edge and its reject edge.
 """
-
-from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     Window = tuple[int, int, int, int]
     CarrierRow = tuple[bool, int, Window, tuple[int, int], tuple[int, ...]]
-    RateRow = tuple[int, Window, Window, int, int]
 
 BASE = True
 ADDED = False
@@ -26,62 +22,16 @@ CARRIERS = (
 
 DEPTH_PERCENT = (48, 58)  # Table 4-7
 
-# The last two columns are ours. Steepness is an edge's slope x period / swing, in tenths. Two tones
-# that beat give 31 (pi), or up to 50 at a slow rate, where the swing is not read at the peaks.
+# The last two columns are ours. Steepness is an edge's slope x period / swing, in hundredths. Two tones
+# that beat give 314 (pi), or up to 500 at a slow rate, where the swing is not read at the peaks.
 RATES = (
     # cpm, Table 4-8 in cpm, Table 4-9 in percent, half-periods that confirm it, least steepness
-    (75, (64, 68, 82, 86), (25, 33, 68, 74), 5, 90),
-    (120, (106, 115, 127, 140), (25, 33, 68, 74), 8, 70),
-    (180, (160, 172, 198, 205), (25, 33, 68, 74), 11, 55),
-    (270, (244, 255, 292, 315), (20, 33, 68, 74), 16, 42),
-    (420, (378, 408, 432, 462), (25, 30, 70, 74), 24, 37),
+    (75, (64, 68, 82, 86), (25, 33, 68, 74), 5, 900),
+    (120, (106, 115, 127, 140), (25, 33, 68, 74), 8, 700),
+    (180, (160, 172, 198, 205), (25, 33, 68, 74), 11, 550),
+    (270, (244, 255, 292, 315), (20, 33, 68, 74), 16, 420),
+    (420, (378, 408, 432, 462), (25, 30, 70, 74), 24, 365),
 )
-
-# Why a carrier gives no rate: an index into FAILURES.
-PASSED = const(0)
-CURRENT = const(1)
-KEYING = const(2)  # there is current, but no edge in time
-FREQUENCY = const(3)
-RATE = const(4)
-DUTY = const(5)
-DEPTH = const(6)
-STEEPNESS = const(7)  # a beat
-SPLATTER = const(8)  # the edges of a far stronger current on another frequency
-COMMON_MODE = const(9)
-CLIPPING = const(10)
-
-FAILURES = (
-    "",
-    "current",
-    "keying",
-    "frequency",
-    "rate",
-    "duty",
-    "depth",
-    "steepness",
-    "splatter",
-    "common mode",
-    "clipping",
-)
-
-_MINUTE_DMS = const(600000)  # `dms` is tenths of a millisecond
-
-
-class Rate:
-    """One row of RATES, as the thresholds that the decoder compares with."""
-
-    def __init__(self, row: "RateRow") -> None:
-        self.cpm, cpm, duty, halves, self.least_steepness = row
-        self.shortest_dms = 2 * _MINUTE_DMS // (cpm[2] + cpm[3])
-        self.longest_dms = 2 * _MINUTE_DMS // (cpm[0] + cpm[1])
-        self.least_duty_permille = 5 * (duty[0] + duty[1])
-        self.most_duty_permille = 5 * (duty[2] + duty[3])
-        # One period may stray further than the mean of several, and one half-period from the last.
-        self.jitter_dms = jitter_dms = 120 + _MINUTE_DMS // self.cpm // 40
-        self.shortest_single_dms = self.shortest_dms - jitter_dms
-        self.longest_single_dms = self.longest_dms + jitter_dms
-        self.points = 2 * (halves - 2)  # two half-periods name the rate; each one after can earn two
-        self.memory = halves // 2 + 1  # the half-periods that a mean spans: about a second
 
 
 def cosine(turns: int, per: int) -> int:

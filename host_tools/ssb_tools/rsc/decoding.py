@@ -7,12 +7,26 @@ from typing import Any
 from boards.virtual import rsc as service
 from ssb import PERIOD_MS
 from ssb.airgap.rsc_codes import NAMES
-from ssb.airgap.rsc_tables import CARRIERS, FAILURES
+from ssb.airgap.rsc_tables import CARRIERS
 from ssb.diagnostics.errors import CATALOGUE
 from ssb_tools.runtime import open_service
 
 Event = dict[str, Any]
 
+#: The checks that can refuse a carrier, in the firmware's order, and what each means.
+FAILURES = {
+    "current": "the current is too low",
+    "keying": "it is not keyed, or not cleanly",
+    "frequency": "the carrier frequency is outside its window",
+    "rate": "the rate is outside every window, or is not steady",
+    "duty": "the duty cycle is outside its window",
+    "depth": "the modulation is too shallow",
+    "steepness": "the edges are too soft for keying: two tones may be beating",
+    "splatter": "it is only the edges of a stronger current on another frequency",
+    "common mode": "both captors see it in the same sign, or only one sees it",
+    "clipping": "another current clips the ADC during its pauses",
+}
+_FAILURE_NAMES = (None, *FAILURES)
 _REQUEST_BYTES = service.REQUEST_CYCLES * service.CYCLE_BYTES
 
 
@@ -34,7 +48,7 @@ def decode_samples(
       frequency and `envelope_a` its envelope, rms. `current_a`, `frequency_hz`, `rate_cpm`, `duty_percent`
       and `depth_percent` are the means that the decoder compares with the windows of `spec`, or None where
       it has measured none. `confirmed_cpm` is the nominal rate that it has confirmed, or None. `failed`
-      is the check that refuses the carrier (a name in `rsc_tables.FAILURES`), or None.
+      is the check that refuses the carrier (a name in `FAILURES`), or None.
     """
     config = {"settings": dict(settings or {}), "measure": measure}
     carriers = len(CARRIERS) - (config["settings"].get("rsc_base_carrier", "both") != "both")  # type: ignore[attr-defined]
@@ -74,10 +88,8 @@ def _event(t: float, kind: int, value: int) -> Event:
 
 
 def _measurement(t: float, words: Sequence[int]) -> Event:
-    nominal_dhz, envelope_ca, halves, current_ca, frequency_chz, period_dms, on_dms, depth, cpm, failure = (
-        words
-    )
-    failed = FAILURES[failure] or None
+    nominal_dhz, envelope_ca, halves, current_ca, offset, period_dms, duty, depth, cpm, failure = words
+    failed = _FAILURE_NAMES[failure]
     keyed = halves > 0 and period_dms > 0 and failed != "keying"
     heard = keyed or failed == "frequency"
     return {
@@ -86,9 +98,9 @@ def _measurement(t: float, words: Sequence[int]) -> Event:
         "carrier_hz": nominal_dhz / 10,
         "envelope_a": envelope_ca / 100,
         "current_a": current_ca / 100 if heard else None,
-        "frequency_hz": frequency_chz / 100 if heard else None,
+        "frequency_hz": round(nominal_dhz / 10 + (offset - 0x8000) / 1000, 2) if heard else None,
         "rate_cpm": round(600_000 / period_dms, 1) if keyed else None,
-        "duty_percent": round(100 * on_dms / period_dms, 1) if keyed else None,
+        "duty_percent": duty / 10 if keyed else None,
         "depth_percent": min(depth, 1000) / 10 if keyed else None,
         "confirmed_cpm": cpm or None,
         "failed": failed,

@@ -1,0 +1,334 @@
+"""One carrier's envelope, its edges, and what each half-period between two edges measures.
+
+Units and rings are those of `rsc_input`; `dms` is tenths of a millisecond.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from ssb.airgap.rsc_tables import cosine
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper_types import ptr8, ptr16, ptr32
+
+    from ssb.airgap.rsc_tables import CarrierRow
+
+#: A turn and a quarter, 256 steps a turn, as 128 + 127 cos.
+COSINES = bytes(128 + ((127 * cosine(step, 256) + 2048) >> 12) for step in range(320))
+
+_BIAS = const(0x8000)
+_SAMPLE = const(255)
+_TICK_MASK = const(0xFFFFFF)
+_TICK_DMS = const(50)
+_FLAT_TICKS = const(16)  # the most of a half-period that is measured
+_POWER_SAMPLES = const(30)  # whole periods of every product of 50 and 83.3 Hz
+
+# The baseband: three rings of 64 ticks, in cA rms
+_TICK = const(63)
+_Q = const(64)
+_ENVELOPE = const(128)
+
+# The plan, which is constant
+_ROW = const(0)  # where the carrier's ring of samples begins
+_STEP = const(1)  # the carrier's turn in a tick, in 1/65536ths
+_COS_1 = const(2)  # cosine and sine of its turn in one sample and in two, in 1/256ths plus 256
+_SIN_1 = const(3)
+_COS_2 = const(4)
+_SIN_2 = const(5)
+_SCALE = const(6)  # from the filter's sum to cA rms, in 1/65536ths
+_GAIN = const(7)  # of the notches, in 1/64ths
+_REACH = const(8)  # ticks from the middle of an edge to the level on either side
+_LEAST_HIGH = const(9)
+_LEAST_SWING = const(10)  # twice as much while the carrier swings far, so that noise makes fewer edges
+_TAP_SUM = const(11)
+_TAP_COUNT = const(12)  # even; the first half of the taps follows
+_TAPS = const(13)
+
+# The probe. It begins with the latest half-period, which `rsc_run.weigh` reads.
+_ON = const(0)  # 1 for a burst, 0 for a pause
+_LENGTH_DMS = const(1)
+_END_TICK = const(2)
+_LEVEL_MA = const(3)
+_OFFSET_MHZ = const(4)  # from the nominal frequency, plus _BIAS
+_SLOPE = const(5)  # of the closing edge: cA in three ticks
+_POWER = const(6)  # on all frequencies, in (80 mA)^2
+_COMMON_POWER = const(7)
+_CLIPS = const(8)  # of _POWER_SAMPLES
+PATIENCE = const(9)  # the ticks that the next edge may take; 0 when there is no last edge
+PEAK = const(10)  # of the envelope, since it was last cleared
+_SCAN = const(11)  # the next tick to look at
+_ARMED = const(12)  # 1 + _ON while the middle of an edge is near
+_SHORT = const(13)  # how far short of that middle the last tick was
+_EARLY_DMS = const(14)  # how long before its tick the last edge was
+_LAST_SWING = const(15)
+_USUAL_SWING = const(16)  # the lesser of the last two
+_LAST_LEVEL_MA = const(17)
+_MIXED = const(18)  # 16 ticks of I and Q, twice over, so that the filter needs no mask
+
+# What `find_edge` returns, besides 0
+HALF_PERIOD = const(1)
+LONE_EDGE = const(2)  # it ends no half-period, but may begin one
+OVERDUE = const(3)
+
+
+def make_buffers(
+    row: "CarrierRow", taps: "list[int]", ring: int, gain: int
+) -> "tuple[array[int], array[int], array[int]]":
+    """A carrier's plan, probe and baseband. `gain` is what its `ring` holds of it, in 1/4096ths."""
+    if len(taps) & 1 or len(taps) > 16:
+        raise ValueError("a carrier's low-pass needs an even number of taps, 16 at most")
+    frequency_dhz, current_ma = row[1], row[3]
+    reach = (len(taps) + 4) // 3
+    plan = [ring, (frequency_dhz * 65536 + 1000) // 2000]
+    for turn in (frequency_dhz, frequency_dhz - 2500, 2 * frequency_dhz, 2 * frequency_dhz - 2500):
+        plan.append(256 + ((cosine(turn, 10000) + 8) >> 4))
+    # 1 cA rms sums to gain x sqrt(2) / 2 x 5 samples x 127 / 64 x the taps / 16.
+    plan += [612190000 // (gain * sum(taps)), gain >> 6, reach]
+    # Edges are followed down to 95 % of the reject current, and swing by a third of the accept current.
+    plan += [current_ma[0] * 19 // 200, current_ma[1] // 30, sum(taps), len(taps)] + taps[: len(taps) // 2]
+    probe = array("i", [0] * _MIXED + [0x100000] * 64)
+    probe[_SCAN] = -reach & _TICK_MASK
+    return array("H", plan), probe, array("H", [_BIAS] * _ENVELOPE + [0] * 64)
+
+
+def envelope_ca(baseband: "array[int]", end: int) -> int:
+    """The envelope in the tick before `end`."""
+    return baseband[((end - 1) & _TICK) + _ENVELOPE]
+
+
+@micropython.viper
+def demodulate(
+    rings: object, cosines: object, plan: object, probe: object, baseband: object, tick: int, end: int
+) -> int:
+    """Mixes the carrier down and filters it, from `tick` up to `end`.
+
+    A tick's five samples are summed about the middle one, then turned by its phase: under 2^26,
+    kept as 2^20 + sum / 64. The taps add up to under 2^9, and the scale takes a 16th of their sum
+    to 65536 times the result, which is under 2^14.
+    """
+    samples = ptr16(rings)
+    cosine = ptr8(cosines)
+    words = ptr16(plan)
+    state = ptr32(probe)
+    into = ptr16(baseband)
+    row = words[_ROW]
+    while tick != end:
+        at = tick * 5
+        early = samples[(at & _SAMPLE) + row]
+        late = samples[((at + 4) & _SAMPLE) + row]
+        i = (late + early - 2 * _BIAS) * (words[_COS_2] - 256)
+        q = (early - late) * (words[_SIN_2] - 256)
+        early = samples[((at + 1) & _SAMPLE) + row]
+        late = samples[((at + 3) & _SAMPLE) + row]
+        i = (i + (late + early - 2 * _BIAS) * (words[_COS_1] - 256)) >> 8
+        q = (q + (early - late) * (words[_SIN_1] - 256)) >> 8
+        i += samples[((at + 2) & _SAMPLE) + row] - _BIAS
+        at = ((tick & 0x3FFF) * words[_STEP] + ((tick & 0xC000) * (words[_STEP] & 3)) >> 8) & 0xFF
+        early = cosine[at] - 128
+        late = cosine[at + 64] - 128
+        at = ((tick & 15) << 1) + _MIXED
+        state[at] = state[at + 32] = ((i * early - q * late) >> 6) + 0x100000
+        state[at + 1] = state[at + 33] = ((q * early + i * late) >> 6) + 0x100000
+
+        late = at + 32
+        early = late + 2 - (words[_TAP_COUNT] << 1)
+        at = _TAPS
+        i = 0 - (words[_TAP_SUM] << 20)
+        q = i
+        while early < late:
+            tap = words[at]
+            i += (state[early] + state[late]) * tap
+            q += (state[early + 1] + state[late + 1]) * tap
+            at += 1
+            early += 2
+            late -= 2
+        i = ((i >> 4) * words[_SCALE] + 0x8000) >> 16
+        q = ((q >> 4) * words[_SCALE] + 0x8000) >> 16
+        at = tick & _TICK
+        into[at] = i + _BIAS
+        into[at + _Q] = q + _BIAS
+
+        # Two straight lines give the magnitude within 1.3 %.
+        if i < 0:
+            i = 0 - i
+        if q < 0:
+            q = 0 - q
+        if q > i:
+            tap = i
+            i = q
+            q = tap
+        tap = (i * 108 + q * 71) >> 7
+        i += q * 5 >> 5
+        if tap > i:
+            i = tap
+        into[at + _ENVELOPE] = i
+        if i > state[PEAK]:
+            state[PEAK] = i
+        tick = (tick + 1) & _TICK_MASK
+    return tick
+
+
+@micropython.viper
+def find_edge(plan: object, probe: object, baseband: object, end: int) -> int:
+    """Looks for the next edge before tick `end`. Returns HALF_PERIOD, LONE_EDGE, OVERDUE or 0.
+
+    An edge is where the envelope crosses the middle of its own levels just before and just after,
+    so its time depends neither on the current nor on what came earlier. A level whose phase
+    opposes the burst's counts as negative: phase inversion then shifts no edge. Levels are under
+    2^14, so a product is under 2^29.
+    """
+    ring = ptr16(baseband)
+    words = ptr16(plan)
+    state = ptr32(probe)
+    reach = words[_REACH]
+    tick = state[_SCAN]
+    end = tick + ((end - reach - tick) & _TICK_MASK)
+    least_swing = words[_LEAST_SWING]
+    swing = state[_USUAL_SWING] * 9 >> 4
+    if swing > least_swing:
+        least_swing = swing if swing < least_swing + least_swing else least_swing + least_swing
+    found = 0
+    while tick < end and found == 0:
+        on = (tick + reach) & _TICK
+        off = (tick - reach) & _TICK
+        falls = 0
+        if ring[on + _ENVELOPE] < ring[off + _ENVELOPE]:
+            falls = on
+            on = off
+            off = falls
+            falls = 1
+        high = ring[on + _ENVELOPE]
+        low = ring[off + _ENVELOPE]
+        swing = high - low
+        armed = state[_ARMED]
+        state[_ARMED] = 0
+        if swing + swing >= least_swing and swing << 2 >= low:
+            at = tick & _TICK
+            i = ring[on] - _BIAS
+            q = ring[on + _Q] - _BIAS
+            past = ring[at + _ENVELOPE] << 1
+            if (ring[at] - _BIAS) * i + (ring[at + _Q] - _BIAS) * q < 0:
+                past = 0 - past
+            if (ring[off] - _BIAS) * i + (ring[off + _Q] - _BIAS) * q < 0:
+                low = 0 - low
+            sign = 1 - falls - falls
+            past = (past - high - low) * sign
+            if past < 0:
+                state[_ARMED] = falls + 1
+                state[_SHORT] = 0 - past
+            elif (
+                armed == falls + 1
+                and swing >= least_swing
+                and swing * 7 >= high + high
+                and high >= words[_LEAST_HIGH]
+            ):
+                early_dms = _TICK_DMS * past // (past + state[_SHORT])
+                length_dms = (
+                    ((tick - state[_END_TICK]) & _TICK_MASK) * _TICK_DMS - early_dms + state[_EARLY_DMS]
+                )
+                # An impulse comes through at half the filter's length, and no half-period is so short.
+                is_short = length_dms < words[_TAP_COUNT] * 32
+                found = LONE_EDGE
+                if state[PATIENCE]:
+                    if falls != state[_ON]:
+                        found = LONE_EDGE if is_short else HALF_PERIOD
+                    elif is_short:
+                        found = 0  # noise has crossed the same edge twice
+                if found:
+                    at = ring[((tick + 1) & _TICK) + _ENVELOPE] - ring[((tick - 2) & _TICK) + _ENVELOPE]
+                    at *= sign
+                    state[_SLOPE] = at * swing // (high - low) if at > 0 else 0
+                    state[_ON] = falls
+                    state[_LENGTH_DMS] = length_dms
+                    state[_END_TICK] = tick & _TICK_MASK
+                    state[_EARLY_DMS] = early_dms
+                    state[_USUAL_SWING] = swing if swing < state[_LAST_SWING] else state[_LAST_SWING]
+                    state[_LAST_SWING] = swing
+        tick += 1
+    state[_SCAN] = tick & _TICK_MASK
+    if found == 0 and state[PATIENCE] != 0 and (tick - state[_END_TICK]) & _TICK_MASK > state[PATIENCE]:
+        state[_USUAL_SWING] = 0
+        return OVERDUE
+    return found
+
+
+@micropython.viper
+def measure(rings: object, plan: object, probe: object, baseband: object) -> int:
+    """Measures the half-period that has just ended, where no edge reaches through the filter.
+
+    A product of levels is under 2^29, and 17 are summed in 1/16ths. A square of samples is under 2^24.
+    """
+    ring = ptr16(baseband)
+    words = ptr16(plan)
+    state = ptr32(probe)
+    length_dms = state[_LENGTH_DMS]
+    flat_dms = length_dms - (words[_TAP_COUNT] + 1) * _TICK_DMS
+    back_dms = state[_EARLY_DMS] + (length_dms >> 1)  # to the middle of what is measured
+    ticks = flat_dms // _TICK_DMS - 1
+    if ticks < 1:
+        ticks = 1
+    elif ticks > _FLAT_TICKS:
+        back_dms -= (ticks - _FLAT_TICKS) * (_TICK_DMS // 2)
+        ticks = _FLAT_TICKS
+    at = state[_END_TICK] - (back_dms + ticks * (_TICK_DMS // 2)) // _TICK_DMS
+    end = at + ticks
+    level = 0 - ring[(end & _TICK) + _ENVELOPE]
+    along = 0
+    across = 0
+    i = ring[(at - 1) & _TICK] - _BIAS
+    q = ring[((at - 1) & _TICK) + _Q] - _BIAS
+    while at <= end:
+        last_i = i
+        last_q = q
+        i = ring[at & _TICK] - _BIAS
+        q = ring[(at & _TICK) + _Q] - _BIAS
+        along += (i * last_i + q * last_q + 8) >> 4
+        across += (q * last_i - i * last_q + 8) >> 4
+        level += ring[(at & _TICK) + _ENVELOPE]
+        at += 1
+    level = level * 10 // ticks
+    offset_mhz = 31000 if across > 0 else -31000
+    if across < along and 0 - across < along:
+        while along >= 0x10000:
+            along >>= 2
+            across >>= 2
+        offset_mhz = across * 31500 // along  # about 200 Hz / 2 pi
+
+    if flat_dms < 0:
+        # The filter is longer than this half-period. Its first tap says how far that has drawn the
+        # level towards its neighbours', and slowed the turn of the phase.
+        swing = level - state[_LAST_LEVEL_MA]
+        if swing > 0:
+            slowed = flat_dms * length_dms // (50 * words[_TAP_SUM]) * swing // level
+            offset_mhz = (
+                offset_mhz * 100 // (100 + slowed) if -9000 < offset_mhz and offset_mhz < 9000 else offset_mhz
+            )
+        level += swing * (flat_dms * flat_dms // words[_TAP_SUM]) // 7000
+        if level < 0:
+            level = 0
+    state[_LEVEL_MA] = state[_LAST_LEVEL_MA] = level
+    state[_OFFSET_MHZ] = offset_mhz + _BIAS
+
+    ring = ptr16(rings)
+    at = (end - (1 if ticks < 6 else 3)) * 5 - (words[_TAP_COUNT] * 5 >> 1) - 10
+    end = at + _POWER_SAMPLES
+    row = words[_ROW]
+    along = 0
+    across = 0
+    clips = 0
+    while at < end:
+        i = (ring[(at & _SAMPLE) + row] - (_BIAS - 4)) >> 3
+        along += i * i
+        i = ring[at & _SAMPLE]
+        clips += i & 1
+        i = (i - (_BIAS - 4)) >> 3
+        across += i * i
+        at += 1
+    along = ((along // _POWER_SAMPLES) << 6) // words[_GAIN]
+    state[_POWER] = (along << 6) // words[_GAIN] if along < 0x200000 else 0x1000000
+    state[_COMMON_POWER] = across // _POWER_SAMPLES
+    state[_CLIPS] = clips
+    return level
