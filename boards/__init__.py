@@ -1,1 +1,29 @@
-"""A folder a board. Only these import `machine` or `pyb`."""
+"""The boards. A folder holds one board's wiring, as data; the modules here drive any of them.
+
+A folder is named after the start of what its MicroPython reports in `os.uname().machine`.
+"""
+
+import os
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def names() -> "list[str]":
+    """The real boards."""
+    entries = os.listdir(__file__[: __file__.rindex("__init__")])
+    return sorted(name for name in entries if "." not in name and name[0] != "_" and name != "virtual")
+
+
+def name_for(machine: str) -> str:
+    """The folder for a board that calls itself `machine`. Raises ValueError if there is none."""
+    model = machine.lower().replace("-", "_")
+    for name in reversed(names()):  # of two that match, the longer
+        if model.startswith(name):
+            return name
+    raise ValueError("no wiring for %s" % machine)
+
+
+def wiring(name: str) -> "Any":
+    return getattr(__import__("boards." + name), name)

@@ -9,6 +9,8 @@ from ssb import PERIOD_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from viper_types import ptr16
 
 SAMPLE_RATE_HZ = const(1000)
@@ -26,7 +28,7 @@ _SLACK_PAIRS = const(7)
 
 @micropython.viper
 def push(ring: object, left: int, right: int) -> int:
-    """Adds one pair of samples. Safe in a hard interrupt: the count moves last."""
+    """Adds one pair of samples that the bench has made."""
     words = ptr16(ring)
     count = words[COUNT]
     at = (count & (RING_PAIRS - 1)) << 1
@@ -34,6 +36,22 @@ def push(ring: object, left: int, right: int) -> int:
     words[at + 1] = right
     words[COUNT] = count + 1
     return count
+
+
+def sampler(ring: object, left: "Callable[[], int]", right: "Callable[[], int]") -> "Callable[[object], int]":
+    """The timer's hard interrupt: `push` for two ADC readings of 12 bits, without the cost of a call."""
+
+    @micropython.viper
+    def sample(timer: object) -> int:
+        words = ptr16(ring)
+        count = words[COUNT]
+        at = (count & (RING_PAIRS - 1)) << 1
+        words[at] = int(left())
+        words[at + 1] = int(right())
+        words[COUNT] = count + 1  # last, so that the loop never sees half a pair
+        return 0
+
+    return sample
 
 
 @micropython.viper

@@ -1,0 +1,121 @@
+"""Any STM32 board on stock MicroPython, as the unit sees it (`Board` in `stubs/buses.pyi`)."""
+
+import machine
+import micropython
+import pyb
+from machine import Pin
+from micropython import const
+
+from boards.maintenance import WIRING, pin
+from ssb import pins
+from ssb.drivers import at, demodulator, gateway
+from ssb.drivers.captors import SAMPLE_RATE_HZ, Captors, sampler
+from ssb.drivers.uart import EagerUart
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+WATCHDOG_MS = const(200)  # ten cycles, by an RC clock that may be off by half
+_BLINK_CYCLES = const(25)
+
+
+@micropython.viper
+def _read_pins(inputs: object, count: int) -> int:
+    """Bit n is the level of pin n; there are fewer than 30."""
+    bits = 0
+    for index in range(count):
+        bits |= int(inputs[index]()) << index  # type: ignore[index]
+    return bits
+
+
+@micropython.viper
+def _write_pins(outputs: object, count: int, bits: int) -> int:
+    """Pin n takes bit n, so the brake goes first. No level is remembered, so none can be stale."""
+    for index in range(count):
+        outputs[index]((bits >> index) & 1)  # type: ignore[index]
+    return bits
+
+
+class Console:
+    """The USB serial port, whose writes take only what fits."""
+
+    def __init__(self) -> None:
+        self._usb: "Any" = pyb.USB_VCP()
+        self.isconnected = self._usb.isconnected
+
+    def write(self, buffer: bytearray, start: int, size: int) -> int | None:
+        usb = self._usb
+        usb.init(flow=usb.CTS)  # each time: the port goes back to waiting whenever a host enumerates it
+        return usb.write(buffer, start, size)  # type: ignore[no-any-return]
+
+
+class Stm32Board:
+    def __init__(self) -> None:
+        self._outputs = [pin(WIRING.OUTPUTS[name][0], Pin.OUT, value=0) for name in pins.OUTPUTS]
+        self._inputs = [pin(WIRING.INPUTS[name][0], Pin.IN, pull=Pin.PULL_DOWN) for name in pins.INPUTS]
+        self._output_count = len(self._outputs)
+        self._input_count = len(self._inputs)
+        for name in WIRING.POWER:
+            pin(name, Pin.OUT, value=1)
+
+        self.captors = Captors()
+        left, right = (pyb.ADC(pin(name, Pin.IN)) for name, _ in WIRING.CAPTORS)
+        self._sample: "Any" = sampler(self.captors.ring, left.read, right.read)
+
+        for name, _ in WIRING.WHEEL:
+            pin(name, Pin.ALT, pull=Pin.PULL_UP, alt=WIRING.WHEEL_ALT)
+        wheel = pyb.Timer(WIRING.WHEEL_TIMER, prescaler=0, period=0xFFFF)
+        wheel.channel(1, pyb.Timer.ENC_AB)
+        self.wheel_count: "Any" = wheel.counter
+
+        self._uarts = (
+            machine.UART(WIRING.DEMODULATOR_UART, demodulator.UART_BAUD, rxbuf=demodulator.UART_RX_BYTES),
+            machine.UART(WIRING.MODEM_UART, at.UART_BAUD, rxbuf=at.UART_RX_BYTES),
+        )
+        self.demodulator_uart = EagerUart(self._uarts[0])
+        self.modem_uart = EagerUart(self._uarts[1])
+        self.gateway_select = pin(WIRING.GATEWAY_SELECT[0], Pin.OUT, value=1)
+        self.gateway_spi = machine.SPI(
+            WIRING.GATEWAY_SPI, gateway.SPI_BAUD, polarity=gateway.SPI_POLARITY, phase=gateway.SPI_PHASE
+        )
+
+        self.ticks_us = pyb.micros
+        self.idle = machine.idle
+        self._running_led = pyb.LED(WIRING.LED_RUNNING)
+        self._brake_led = pyb.LED(WIRING.LED_BRAKE)
+        self._error_led = pyb.LED(WIRING.LED_ERROR)
+        self._shown = -1
+        self._until_blink = 1
+        self.write_outputs(0)
+
+    def start(self) -> None:
+        """Starts what cannot wait for a slow start-up: the sampling, the serial streams and the watchdog."""
+        pyb.Timer(WIRING.SAMPLING_TIMER, freq=SAMPLE_RATE_HZ, callback=self._sample)  # a hard interrupt
+        for uart in self._uarts:
+            uart.read(uart.any())
+        self._feed = machine.WDT(timeout=WATCHDOG_MS).feed
+        self._feed()
+
+    def read_inputs(self) -> int:
+        return _read_pins(self._inputs, self._input_count)
+
+    def write_outputs(self, bits: int) -> None:
+        if _write_pins(self._outputs, self._output_count, bits) != self._shown:
+            self._shown = bits
+            _light(self._brake_led, not bits & pins.BRAKE_RELEASE)
+            _light(self._error_led, bits & pins.LAMP_ERROR)
+
+    def feed_watchdog(self) -> None:
+        self._feed()
+        self._until_blink -= 1
+        if not self._until_blink:
+            self._until_blink = _BLINK_CYCLES
+            self._running_led.toggle()
+
+
+def _light(led: pyb.LED, on: int) -> None:
+    if on:
+        led.on()
+    else:
+        led.off()

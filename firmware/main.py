@@ -1,0 +1,11 @@
+"""ssb: tests the unit, then runs it until Ctrl-C, which leaves the board in maintenance mode."""
+
+from boards import maintenance
+
+try:
+    from boards import startup
+
+    startup.run()
+except KeyboardInterrupt:
+    maintenance.enter()
+    print("\nssb: maintenance mode, brake applied. Ctrl-D starts the unit again.")
