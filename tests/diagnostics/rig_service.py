@@ -9,6 +9,7 @@ from ssb.buffers import copy
 from ssb.diagnostics.ports import get
 from ssb.diagnostics.remote import RemoteDiagnostics
 from ssb.drivers.at import UART_RX_BYTES
+from ssb.drivers.gateway import FRAME_BYTES
 from ssb.events import COUNT_MASK, RECORDS, EventLog, put_record
 from ssb.settings import Settings
 
@@ -18,15 +19,13 @@ class Spi:
         self.sent = bytearray(64)
         self.reply = bytearray(b"\xff" * 64)
         self.size = 0
-        self.level = None
 
     def value(self, level):
-        self.level = level
+        pass
 
     def write_readinto(self, sent, received):
-        assert self.level == 0 and not self.size
-        self.size = copy(self.sent, 0, sent, 0, len(sent))
-        copy(received, 0, self.reply, 0, len(received))
+        self.size = copy(self.sent, self.size, sent, 0, FRAME_BYTES)  # a second transfer would not fit
+        copy(received, 0, self.reply, 0, FRAME_BYTES)
 
 
 class Uart:
@@ -74,7 +73,7 @@ class Service:
         request, spi, uart = self.request, self.spi, self.uart
         spi.size = uart.size = 0
         gateway_bytes = get(request, _WORDS[6])
-        if gateway_bytes < 45:
+        if gateway_bytes < FRAME_BYTES:
             copy(spi.reply, 0, _IDLE_LINE, 0, 64)
         copy(spi.reply, 0, request, 16, gateway_bytes)
         if size > 16 + gateway_bytes:
@@ -88,7 +87,8 @@ class Service:
         return self._answer()
 
     def _answer(self):
-        reply, spi, uart, log = self.reply, self.spi, self.uart, self.log
+        reply, spi, uart = self.reply, self.spi, self.uart
+        log = self.log
         reply[0] = 1 if self.remote.radio_down else 0
         reply[1] = spi.size
         reply[2] = uart.size

@@ -3,22 +3,25 @@
 from ssb.buffers import copy
 from ssb.diagnostics.ports import DAY, HOUR, MINUTE, MONTH, SECOND, TICKS_PER_S, YEAR, get, put
 
+_BYTES = (SECOND >> 4) + 1
 _DAYS = b"\0\x1f\x1c\x1f\x1e\x1f\x1e\x1f\x1f\x1e\x1f\x1e\x1f"
 
 
 class Clock:
-    def __init__(self, size: int) -> None:
-        self.data = bytearray(size)  # laid out as the RCEC's port; zeros until the RCEC is first heard
-        self._size = size
+    def __init__(self) -> None:
+        self.data = bytearray(_BYTES)  # laid out as the RCEC's port; zeros until the RCEC is first heard
         self._second = -1
         self._ticks = 0  # into that second
 
     def follow(self, published: bytearray) -> None:
         """A tick in which the RCEC was heard."""
-        copy(self.data, 0, published, 0, self._size)
         second = get(published, SECOND)
-        self._ticks = self._ticks + 1 if second == self._second and self._ticks < TICKS_PER_S else 0
-        self._second = second
+        if second == self._second and self._ticks < TICKS_PER_S:
+            self._ticks += 1
+        else:
+            copy(self.data, 0, published, 0, _BYTES)
+            self._second = second
+            self._ticks = 0
 
     def run_alone(self) -> None:
         """A tick in which it was not."""
@@ -26,6 +29,7 @@ class Clock:
         if self._ticks < TICKS_PER_S:
             return
         self._ticks -= TICKS_PER_S
+        self._second = -1
         data = self.data
         month = get(data, MONTH)
         if not 1 <= month <= 12:

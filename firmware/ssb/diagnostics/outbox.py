@@ -63,8 +63,7 @@ class Outbox:
         return message
 
     def tick(self) -> None:
-        if not self.count:
-            return
+        """`count` must not be 0."""
         if self._retry_ticks:
             self._retry_ticks -= 1
         else:

@@ -8,7 +8,7 @@ from micropython import const
 from ssb import CYCLES_PER_S
 from ssb.diagnostics import ports
 from ssb.diagnostics.errors import RADIO_DOWN
-from ssb.diagnostics.ports import NO_ERROR, TICKS_PER_S, LifeSign, get, put
+from ssb.diagnostics.ports import NO_ERROR, SCP098, TICKS_PER_S, TTT_FAILED, LifeSign, get, put
 from ssb.drivers.gateway import Port
 from ssb.events import ERRORS_OVERWRITTEN, Condition
 from ssb.settings import SUPPLIERS
@@ -22,8 +22,8 @@ QUEUE_ERRORS = const(32)  # a power of two
 
 _SSC_MACRO_AREA = const(13)
 _NO_POINT = const(-1)
-_RADIO_LOST_S = const(2)
-_RADIO_START_S = const(10)  # a radio on another board may start later
+_RADIO_LOST_TICKS = 2 * TICKS_PER_S
+_RADIO_START_TICKS = 10 * TICKS_PER_S  # a radio on another board may start later
 
 
 class Publisher:
@@ -34,7 +34,7 @@ class Publisher:
         self.overwritten = 0
         self._log = log
         self._radio = LifeSign(self.sink, ports.TTT_LIFE)
-        self._patience_ticks = (_RADIO_START_S if settings.role == "ssb" else _RADIO_LOST_S) * TICKS_PER_S
+        self._patience_ticks = _RADIO_START_TICKS if settings.role == "ssb" else _RADIO_LOST_TICKS
         self._t_sms_ticks = settings.t_sms_s * TICKS_PER_S
         self._wait_ticks = 0
         self._life = 0
@@ -67,7 +67,7 @@ class Publisher:
 
     def tick(self) -> None:
         self._life = life = (self._life + 1) & 0xFF
-        put(self.source.data, ports.SCP098, life)
+        put(self.source.data, SCP098, life)
         if self._radio.tick():
             self._hear_radio()
         elif self._radio.absent_ticks > self._patience_ticks:
@@ -82,8 +82,10 @@ class Publisher:
 
     def _hear_radio(self) -> None:
         data = self.sink.data
-        self._patience_ticks = _RADIO_LOST_S * TICKS_PER_S
-        self.radio_down.set(get(data, ports.TTT_FAILED) != 0)
+        self._patience_ticks = _RADIO_LOST_TICKS
+        failed = get(data, TTT_FAILED) != 0
+        if failed != self.radio_down.holds:
+            self.radio_down.set(failed)
         if self._unconfirmed and get(data, ports.TTP015) == self._counter:
             self._unconfirmed = False
             put(self.source.data, ports.SCP121, NO_ERROR)  # or a radio that restarts would read it again

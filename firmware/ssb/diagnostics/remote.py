@@ -69,12 +69,19 @@ class RemoteDiagnostics:
         if job:
             job()
 
-    def _exchange(self, source: "Port", sink: "Port") -> None:
+    def _transfer_job(self, source: "Port", other_source: "Port", sink: "Port") -> "Job":
+        """A job that puts the two sources by turns, and asks for `sink`."""
         gateway = self._gateway
-        gateway.exchange(source, sink)
-        self.gateway_size = FRAME_BYTES
-        if gateway.failed != self._gateway_failed.holds:
-            self._gateway_failed.set(gateway.failed)
+
+        def transfer() -> None:  # a closure over more than five names would allocate at each call
+            nonlocal source, other_source
+            gateway.exchange(source, sink)
+            source, other_source = other_source, source
+            self.gateway_size = FRAME_BYTES
+            if gateway.failed != self._gateway_failed.holds:
+                self._gateway_failed.set(gateway.failed)
+
+        return transfer
 
     def _schedule_publisher(self, publisher: Publisher) -> None:
         def publish() -> None:
@@ -83,37 +90,34 @@ class RemoteDiagnostics:
 
         self._jobs[9] = publish
         if not self.radio:
-            self._jobs[0] = self._jobs[8] = lambda: self._exchange(publisher.source, publisher.sink)
+            transfer = self._transfer_job(publisher.source, publisher.source, publisher.sink)
+            self._jobs[0] = self._jobs[8] = transfer
 
     def _schedule_radio(self, radio: Radio) -> None:
         """The answer to each transfer comes with the next, so the radio's turns follow the third."""
         modem = radio.modem
         channel = modem.channel
         publisher = self.publisher
-        inbox = [radio.sender_source, radio.text_source]
         first_source = publisher.source if publisher else radio.source
         last_sink = publisher.sink if publisher else radio.ssb_sink
 
-        def put_inbox() -> None:
-            inbox[0], inbox[1] = inbox[1], inbox[0]
-            self._exchange(inbox[0], radio.rcec_sink)
-
         def watch() -> None:
-            radio.watch(self._inputs & VIGILANCE_ALARM != 0)
+            radio.watch.tick(self._inputs & VIGILANCE_ALARM != 0)
             self._inputs = 0
 
         def poll_modem() -> None:
-            modem.poll()
-            self.modem_size = channel.chunk_read
+            if not modem.quiet:
+                modem.poll()
+                self.modem_size = channel.chunk_read
 
         self._jobs = [
-            lambda: self._exchange(first_source, radio.ssb_sink),
+            self._transfer_job(first_source, first_source, radio.ssb_sink),
             poll_modem,
-            put_inbox,
-            lambda: self._exchange(radio.source, last_sink),
+            self._transfer_job(radio.sender_source, radio.text_source, radio.rcec_sink),
+            self._transfer_job(radio.source, radio.source, last_sink),
             poll_modem,
             watch,
-            radio.collect,
+            radio.collector.tick,
             radio.deliver,
             poll_modem,
             None,  # the publisher's

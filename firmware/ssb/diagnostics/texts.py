@@ -51,26 +51,23 @@ _DIRECTIONS = b"NR??????????????"  # DR.0119
 
 
 @micropython.viper
-def _put_digits(text: object, at: int, value: int, width: int) -> int:
-    """Writes exactly `width` digits, all nines if `value` needs more. 0 <= `value` < 2^30."""
+def _put_fields(text: object, at: int, data: object, fields: object) -> int:
+    """Writes each variable in exactly its field's width, all nines if it needs more. Values are < 2^30."""
     into = ptr8(text)
-    index = width
-    while index > 0:
-        index -= 1
-        rest = value // 10
-        into[at + index] = 0x30 + value - rest * 10
-        value = rest
-    while value > 0 and index < width:
-        into[at + index] = 0x39
-        index += 1
+    for field in fields:  # type: ignore[attr-defined]
+        value = int(get(data, field[0]))
+        first = at + int(field[1])
+        end = first + int(field[2])
+        index = end
+        while index > first:
+            index -= 1
+            rest = value // 10
+            into[index] = 0x30 + value - rest * 10
+            value = rest
+        while value > 0 and index < end:
+            into[index] = 0x39
+            index += 1
     return 0
-
-
-def _put_fields(
-    text: bytearray, at: int, data: bytearray, fields: "tuple[tuple[int, int, int], ...]"
-) -> None:
-    for variable, place, width in fields:
-        _put_digits(text, at + place, get(data, variable), width)
 
 
 def put_date(text: bytearray, clock: bytearray) -> None:

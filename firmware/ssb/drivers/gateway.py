@@ -7,7 +7,6 @@ import micropython
 from adafruit_bus_device.spi_device import SPIDevice
 from micropython import const
 
-from ssb.buffers import copy
 from ssb.drivers.spi_adapter import Bus, Select
 
 TYPE_CHECKING = False
@@ -46,28 +45,59 @@ _CHECK_TABLE = _check_table()
 
 
 @micropython.viper
-def _seal(frame: object) -> int:
-    """Writes MVB's check byte for each group, and returns 0 if they were all there already.
-
-    All values are bytes.
-    """
+def _checks(frame: object, write: int) -> int:
+    """Writes MVB's check byte for each group, or else returns 0 if they are all right. Values are bytes."""
     data = ptr8(frame)
     table = ptr8(_CHECK_TABLE)
-    changed = 0
-    for group in range(_CHECKS_AT >> 3):
+    wrong = 0
+    at = 0
+    while at < _CHECKS_AT:
         crc = 0
         folded = 0
-        at = group << 3
         end = at + 8
         while at < end:
-            byte = data[at]
-            crc = table[crc ^ byte] & 0xFE
-            folded ^= byte
+            crc = table[crc ^ data[at]] & 0xFE
+            folded ^= data[at]
             at += 1
         check = (crc | (table[folded ^ crc] & 1)) ^ 0xFF
-        changed |= data[_CHECKS_AT + group] ^ check
-        data[_CHECKS_AT + group] = check
-    return changed
+        check_at = _CHECKS_AT - 1 + (at >> 3)
+        if write:
+            data[check_at] = check
+        wrong |= data[check_at] ^ check
+    return wrong
+
+
+@micropython.viper
+def _compose(request: object, command: int, source: int, sink: int, port_data: object) -> int:
+    """Writes the next request, but for its checks. Returns the last one's sequence number."""
+    frame = ptr8(request)
+    data = ptr8(port_data)
+    at = int(len(port_data))  # type: ignore[arg-type]
+    while at > 0:
+        at -= 1
+        frame[_DATA_AT + at] = data[at]
+    last = frame[1]
+    frame[0] = command
+    frame[1] = last + 1
+    frame[2] = source >> 8
+    frame[3] = source
+    frame[4] = sink >> 8
+    frame[5] = sink
+    return last
+
+
+@micropython.viper
+def _unload(reply: object, address: int, port_data: object) -> int:
+    """Copies the port out of a sound reply and returns 1, if it is the right port and is fresh."""
+    frame = ptr8(reply)
+    data = ptr8(port_data)
+    if (frame[2] << 8 | frame[3]) != address or (frame[4] << 8 | frame[5]) > _FRESH_MS:
+        return 0
+    at = int(len(port_data))  # type: ignore[arg-type]
+    while at > 0:
+        at -= 1
+        data[at] = frame[_DATA_AT + at]
+    return 1
 
 
 class Port:
@@ -76,8 +106,7 @@ class Port:
     def __init__(self, address: int, f_code: int) -> None:
         self.address = address
         self.f_code = f_code
-        self.size = 2 << f_code
-        self.data = bytearray(self.size)
+        self.data = bytearray(2 << f_code)
         self.fresh = False
 
 
@@ -92,7 +121,6 @@ class Gateway:
             Bus(spi), Select(select), baudrate=SPI_BAUD, polarity=SPI_POLARITY, phase=SPI_PHASE
         )
         self._request = bytearray(FRAME_BYTES)
-        self._checked = bytearray(FRAME_BYTES)
         self._port_table = bytearray(_CHECKS_AT - _DATA_AT)
         for index, port in enumerate(sources + sinks):
             role = 1 if port in sources else 2
@@ -105,50 +133,29 @@ class Gateway:
     def exchange(self, source: Port, sink: Port) -> None:
         """Puts `source`, asks for `sink`, and fills the sink that the last call asked for."""
         request = self._request
-        last_sequence = request[1]
-        request[1] = (last_sequence + 1) & 0xFF
+        reply = self.reply
         asked = self._asked
         configured = self._configured
         if configured:
-            request[0] = _EXCHANGE
-            request[2] = source.address >> 8
-            request[3] = source.address & 0xFF
-            request[4] = sink.address >> 8
-            request[5] = sink.address & 0xFF
-            copy(request, _DATA_AT, source.data, 0, source.size)
+            sequence = _compose(request, _EXCHANGE, source.address, sink.address, source.data)
             self._asked = sink
         else:
-            request[0] = _CONFIGURE
-            copy(request, _DATA_AT, self._port_table, 0, _CHECKS_AT - _DATA_AT)
+            sequence = _compose(request, _CONFIGURE, 0, 0, self._port_table)
             self._asked = None
             self._configured = True
-        _seal(request)
-        status = self._transfer(last_sequence)
+        _checks(request, 1)
+        try:
+            with self._device as spi:
+                spi.write_readinto(request, reply)
+        except OSError:  # a fault of diagnostics must not stop the loop
+            reply[0] = 0
+        status = reply[0] if reply[1] == sequence and not _checks(reply, 0) else 0
         if status == _UNCONFIGURED and configured:
             self._configured = False  # the gateway has restarted
         if asked:
-            self._fill(asked, status == _DONE)
+            asked.fresh = status == _DONE and _unload(reply, asked.address, asked.data) == 1
         if self._doubt or status != _DONE:
             self._judge(status == _DONE)
-
-    def _transfer(self, sequence: int) -> int:
-        """Returns the status in the answer to request `sequence`, or 0 if no sound answer came."""
-        reply = self.reply
-        try:
-            with self._device as spi:
-                spi.write_readinto(self._request, reply)
-        except OSError:  # a fault of diagnostics must not stop the loop
-            reply[0] = 0
-        copy(self._checked, 0, reply, 0, FRAME_BYTES)
-        return reply[0] if reply[1] == sequence and not _seal(self._checked) else 0
-
-    def _fill(self, sink: Port, done: bool) -> None:
-        reply = self.reply
-        sink.fresh = (
-            done and reply[2] << 8 | reply[3] == sink.address and reply[4] << 8 | reply[5] <= _FRESH_MS
-        )
-        if sink.fresh:
-            copy(sink.data, 0, reply, _DATA_AT, sink.size)
 
     def _judge(self, done: bool) -> None:
         """A bad answer adds to the doubt and a good one takes from it, so that `failed` cannot chatter."""

@@ -55,23 +55,31 @@ _DELETE = const(12)
 _SUBMIT = const(13)
 _PDU = const(14)
 
+# The chores
+_TAKE_ANSWER = const(1)
+_WRITE_PDU = const(2)
+_TAKE_PDU = const(3)
+_READ_PDU = const(4)
+
+_NO_LINE = const(b"\n||")  # no line begins so
+
 # For each step: the command; what follows its argument, if it has one; the beginning of the line
 # that answers it, as `match` takes it; and its time limit.
 _STEPS = (
-    (b"\x1b", b"", b"\n||", _SECOND),  # leaves any prompt, then lets late replies go by
-    (b"ATE0\r", b"", b"\n||", 2 * _SECOND),
-    (b"AT+CMEE=1;+CMGF=0\r", b"", b"\n||", 2 * _SECOND),
+    (b"\x1b", b"", _NO_LINE, _SECOND),  # leaves any prompt, then lets late replies go by
+    (b"ATE0\r", b"", _NO_LINE, 2 * _SECOND),
+    (b"AT+CMEE=1;+CMGF=0\r", b"", _NO_LINE, 2 * _SECOND),
     (b"AT+CPIN?\r", b"", b"+CPIN: READY||", 5 * _SECOND),
-    (b"AT+CNMI=2,1\r", b"", b"\n||", 2 * _SECOND),
+    (b"AT+CNMI=2,1\r", b"", _NO_LINE, 2 * _SECOND),
     (b'AT+CPBS="SM";+CPBF="DIAG"\r', b"", b"+CPBF:||", 15 * _SECOND),
     (b"AT+CRSM=178,28657,", b',4,9,,"7FE0"\r', b"+CRSM:||", 5 * _SECOND),
     (b"AT+CNUM\r", b"", b"+CNUM:||", 5 * _SECOND),
-    (b"", b"", b"\n||", _CHECK_TICKS),
+    (b"", b"", _NO_LINE, _CHECK_TICKS),
     (b"AT+CMGF=0;+CMEE?\r", b"", b"+CMEE: 1||", 2 * _SECOND),  # a silent restart undoes +CMEE=1
     (b'AT+CPMS="SM","SM","SM"\r', b"", b"+CPMS:||", 5 * _SECOND),
     (b"AT+CMGR=", b"\r", b"+CMGR:||", 5 * _SECOND),
-    (b"AT+CMGD=", b"\r", b"\n||", 5 * _SECOND),
-    (b"AT+CMGS=", b"\r", b"\n||", 5 * _SECOND),
+    (b"AT+CMGD=", b"\r", _NO_LINE, 5 * _SECOND),
+    (b"AT+CMGS=", b"\r", _NO_LINE, 5 * _SECOND),
     (b"", b"", b"+CMGS:||", 60 * _SECOND),
 )
 
@@ -87,6 +95,7 @@ class Modem:
         self.failed = False  # not ready for a long time
         self.outcome = UNKNOWN  # of the last `send`
         self.received = False  # `delivery` holds a text from a known number; clear this to get the next
+        self.quiet = False  # there is nothing for `poll` to do before the next tick
         self._number = self.sim.numbers[0]
         self._text = self.delivery.text
         self._text_size = 0
@@ -96,7 +105,7 @@ class Modem:
         self._last_slot = 0
         self._stored = 0  # messages that the search of the store has still to find
         self._announced = False
-        self._decoding = False
+        self._chore = 0  # work that takes a poll of its own
         self._start(_ESCAPE)
 
     def send(self, index: int, text: bytearray, size: int) -> None:
@@ -105,8 +114,10 @@ class Modem:
         self._text = text
         self._text_size = size
         self.outcome = PENDING
+        self.quiet = False
 
     def tick(self) -> None:
+        self.quiet = False
         if not self.ready:
             if self._unready_ticks < _FAILED_TICKS:
                 self._unready_ticks += 1
@@ -116,14 +127,13 @@ class Modem:
             self._ticks_left -= 1
 
     def poll(self) -> None:
-        if self._decoding:
-            self.channel.chunk_read = 0
-            self._decode()
+        if self._chore:
+            self._do_chore()
             return
         kind = self.channel.poll()
         if kind:
             self._take_line(kind)
-        if self._ticks_left and (kind or self._step != _IDLE):
+        if self._chore or (self._ticks_left and (kind or self._step != _IDLE)):
             return
         if self._step == _IDLE:
             self._find_work()
@@ -131,6 +141,19 @@ class Modem:
             self._start(_ECHO_OFF)
         else:
             self._restart()
+
+    def _do_chore(self) -> None:
+        chore = self._chore
+        self._chore = self.channel.chunk_read = 0
+        delivery = self.delivery
+        if chore == _TAKE_ANSWER:
+            self._take_answer(self._step, self.channel.line)
+        elif chore == _WRITE_PDU:
+            self._write_pdu()
+        elif delivery.start(self.channel.line) if chore == _TAKE_PDU else delivery.step():
+            self._chore = _READ_PDU
+        else:
+            self.received = delivery.sound and self.sim.knows(delivery.sender)  # DR.0135
 
     def _start(self, step: int, argument: int = 0) -> None:
         command, ending, self._answer, self._ticks_left = _STEPS[step]
@@ -157,17 +180,18 @@ class Modem:
                 self._start(_READ, self._slot)
         elif self._announced:
             self._start(_COUNT)
+        else:
+            self.quiet = True
 
     def _take_line(self, kind: int) -> None:
         """Lines that no step waits for are ignored: echoes, `RING`, `+CREG` and noise."""
         step = self._step
         if kind == OTHER:
-            line = self.channel.line
-            if match(line, self._answer) == 1:
+            if match(self.channel.line, self._answer) == 1:
                 self._answered = True
-                self._take_answer(step, line)
+                self._chore = 0 if step == _CHECK else _TAKE_ANSWER
             elif step == _READ and self._answered and not self.received:
-                self._decoding = self.delivery.start(line)
+                self._chore = _TAKE_PDU
         elif kind == NEW_MESSAGE:
             self._announced = True
         elif kind == RESTARTED:
@@ -176,7 +200,8 @@ class Modem:
             return  # it ends a command that was given up
         elif kind == PROMPT:
             if step == _SUBMIT and not self.channel.unsent:
-                self._write_pdu()
+                self._start(_PDU)
+                self._chore = _WRITE_PDU
         elif self._blames_sim(kind):
             self._restart()
         elif step < _IDLE:
@@ -257,7 +282,6 @@ class Modem:
             self._start(_IDLE)
 
     def _write_pdu(self) -> None:
-        self._start(_PDU)
         buffer = self.channel.command
         size = put_submit(buffer, self._number, self._text, self._text_size)
         buffer[size] = 0x1A
@@ -270,9 +294,3 @@ class Modem:
                 return
             self.outcome = REFUSED
         self._start(_IDLE)
-
-    def _decode(self) -> None:
-        delivery = self.delivery
-        if not delivery.step():
-            self._decoding = False
-            self.received = delivery.sound and self.sim.knows(delivery.sender)  # DR.0135

@@ -71,12 +71,14 @@ def put_submit(target: object, number: object, text: object, size: int) -> int:
     return at
 
 
-def submit_octets(number: bytearray, size: int) -> int:
+@micropython.viper
+def submit_octets(number: object, size: int) -> int:
     """The length that `AT+CMGS` announces."""
-    digits = NUMBER_BYTES
-    while not number[digits - 1]:
-        digits -= 1
-    if number[0] == 0x2B:
+    characters = ptr8(number)
+    digits = 0
+    while characters[digits] != 0:
+        digits += 1
+    if characters[0] == 0x2B:
         digits -= 1
     return 7 + ((digits + 1) >> 1) + ((size * 7 + 7) >> 3)
 
@@ -100,6 +102,25 @@ def _from_hex(octets: object, line: object) -> int:
         into[at >> 1] = value
         at += 1
     return 0 if at & 1 else at >> 1
+
+
+@micropython.viper
+def _put_sender(number: object, pdu: object, at: int) -> int:
+    """Reads the address at `at`, which must lie within `pdu`. Returns 0 for a name, or too long a number."""
+    octets = ptr8(pdu)
+    into = ptr8(number)
+    count = octets[at]
+    kind = octets[at + 1] & 0x70
+    first = 1 if kind == 0x10 else 0
+    if kind == 0x50 or first + count > NUMBER_BYTES:
+        return 0
+    into[0] = 0x2B
+    for index in range(NUMBER_BYTES - first):
+        if index < count:
+            into[first + index] = 0x30 + (octets[at + 2 + (index >> 1)] >> ((index & 1) << 2) & 15)
+        else:
+            into[first + index] = 0
+    return 1
 
 
 class Delivery:
@@ -128,7 +149,7 @@ class Delivery:
         """Returns whether another step is needed."""
         if not self._width:
             return self._read_header()
-        for _ in range(5):
+        for _ in range(4):
             if not self._left:
                 self.sound = True
                 return False
@@ -149,7 +170,7 @@ class Delivery:
             return False
         coding_at = at + 4 + ((octets[at + 1] + 1) >> 1)
         data_at = coding_at + 9  # past the time stamp and the length
-        if data_at > self._size or not self._read_sender(at + 1):
+        if data_at > self._size or not _put_sender(self.sender, octets, at + 1):
             return False
         width = _character_bits(octets[coding_at])
         length = octets[data_at - 1]
@@ -161,21 +182,6 @@ class Delivery:
         self._at = data_at << 3
         self._written = 0
         self._escaped = False
-        return True
-
-    def _read_sender(self, at: int) -> bool:
-        octets = self._octets
-        sender = self.sender
-        count = octets[at]
-        kind = octets[at + 1] & 0x70
-        first = 1 if kind == 0x10 else 0
-        if kind == 0x50 or first + count > NUMBER_BYTES:  # 0x50 is a name, not a number
-            return False
-        copy(sender, 0, _BLANK, 0, NUMBER_BYTES)
-        sender[0] = 0x2B if first else 0
-        at += 2
-        for index in range(count):
-            sender[first + index] = 0x30 + (octets[at + (index >> 1)] >> ((index & 1) << 2) & 15)
         return True
 
     def _read_character(self) -> int:

@@ -31,8 +31,9 @@ FAULTS = {
     "sms_store_full": "More texts than the store holds arrive from a stranger as the fault begins",
 }
 
+SIM_BUSY_S = 3.0  # after power-on
+
 _BOOT_S = 0.5
-_SIM_BUSY_S = 3.0
 _SUBMIT_S = 0.2
 _CMS_CODES = (300, 302, 304, 310, 311, 313, 314, 316, 322, 330, 331, 332, 500)
 _UNSOLICITED = ('+CMTI: "SM",1', "RING", "+CREG: 1")
@@ -65,7 +66,7 @@ class Modem:
         self._submitted: Sms | None = None
         self._busy_until_s: float | None = self._now_s + _BOOT_S  # it is deaf until then
         self._greets = announce
-        self._sim_ready_s = self._now_s + _SIM_BUSY_S
+        self._sim_ready_s = self._now_s + SIM_BUSY_S
 
     def set_faults(self, t_s: float, faults: frozenset[str]) -> None:
         self._now_s = t_s

@@ -1,0 +1,159 @@
+"""Every fault of the bench, on every runtime, with the heap locked where there is one."""
+
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from ssb import events
+from ssb.diagnostics import errors
+from ssb_tools.radio.bench import FAULT_KINDS
+from ssb_tools.runtime import counting, interpreters
+from ssb_tools.runtime.session import RemoteSession
+from tests.diagnostics.rig import FIRST, NUMBERS, SECOND, Rig
+
+QUICK = {"supplier": "ALS", "t_sms_s": 2, "t_inv_s": 2, "sms_retry_s": 10}
+SERVE = "from boards.virtual.server import serve, Pipe; serve(Pipe())"
+HERE = [Path(__file__).parent]
+
+# What each fault raises if it lasts 30 s
+RAISES = {
+    "ttt_silent": [errors.RADIO_DOWN],
+    "gateway_dead": [errors.GATEWAY_FAILED, errors.RADIO_DOWN],
+    "gateway_babbling": [errors.GATEWAY_FAILED, errors.RADIO_DOWN],
+    "modem_dead": [errors.RADIO_DOWN],
+    "modem_babbling": [errors.RADIO_DOWN],
+    "sim_busy": [errors.RADIO_DOWN],
+}
+HARMLESS = [
+    "modem_unsolicited",
+    "modem_bare_prompt",
+    "modem_no_text_mode",
+    "modem_echo",
+    "modem_echo_damaged",
+    "sms_text_ok",
+    "sms_store_full",
+]
+
+
+@contextmanager
+def served(command):
+    interpreter = interpreters.Interpreter(command)
+    try:
+        yield interpreter, RemoteSession(interpreter, "rig_service", QUICK)
+    finally:
+        interpreter.close()
+
+
+@pytest.mark.req("DR.0130")
+@pytest.mark.parametrize("kind", FAULT_KINDS)
+def test_each_error_reaches_each_number_in_order_through_any_fault(kind):
+    rig = Rig(**QUICK).run_to(12)
+    for distance_m in range(3):
+        rig.report(errors.CRC_WRONG, distance_m=distance_m)
+        rig.run_to(22 + 10 * distance_m, kind)
+    rig.run_to(100 if kind == "modem_no_reply" else 75)
+    assert rig.distances(FIRST) == ([0, 0, 1, 2] if kind == "modem_no_reply" else [0, 1, 2])
+    assert rig.distances(SECOND) == [0, 1, 2]
+    assert rig.errors() == RAISES.get(kind, [])
+    assert not rig.radio_down
+
+
+@pytest.mark.parametrize("kind", HARMLESS)
+def test_a_modems_quirk_delays_nothing_even_from_power_on(kind):
+    rig = Rig(**QUICK).run_to(12, kind)
+    rig.bench.deliver_sms(SECOND, "+CMS ERROR: 500")
+    rig.report(errors.CRC_WRONG)
+    rig.run_to(19, kind)
+    assert [len(text) for text in rig.texts(SECOND)] == [46, 64]
+    texts = [text for _, _, text in rig.run_to(50, kind).logged(events.SMS_RECEIVED)]
+    assert texts == ["OK", "ERROR"] * (kind == "sms_text_ok") + ["+CMS ERROR: 500"]
+    assert rig.logged(events.MODEM) == [[1]]
+    assert rig.bench.modem.sim.store == {}
+
+
+@pytest.mark.parametrize("kind", ["modem_restart", "modem_silent_restart", "gateway_restart"])
+def test_a_restart_at_any_moment_of_a_send_loses_nothing(kind):
+    for cycle in range(10, 70, 7):
+        rig = Rig(**QUICK, t_sms_on_s=5, numbers=[FIRST]).run_to(5 + cycle / 50)
+        while not rig.logged(events.SMS_SENT) and rig.cycle < 80 * 50:
+            rig.run_to(rig.cycle / 50 + 1, kind)
+        assert rig.words() in (["POWER ON"], ["POWER ON"] * 2)
+        assert rig.errors() == []
+
+
+@pytest.mark.req("DR.0130")
+def test_an_unknown_outcome_is_tried_again_at_once_but_only_once():
+    rig = Rig(numbers=[FIRST]).run_to(200, "modem_no_reply")
+    assert [round(t_s - rig.times()[0], -1) for t_s in rig.run_to(260).times()] == [0, 60, 240]
+
+
+@pytest.mark.req("DR.0114")
+@pytest.mark.parametrize(("engine", "faults"), [(None, ()), ("12345678", ("sim_ordinary",))])
+def test_an_ordinary_sim_gives_its_own_number(engine, faults):
+    assert Rig(engine=engine).run_to(10, *faults).texts()[0][21:37] == "0000390000000099"
+
+
+@pytest.mark.req("DR.0125")
+def test_eight_numbers_of_any_form():
+    numbers = ["+" + "1" * 19, "2" * 20, "333", "+4444", *NUMBERS, "0655555", "+39066666"]
+    assert [to for _, to, _ in Rig(numbers=numbers).run_to(22).sms] == numbers
+
+
+def stress(rig):
+    """Twenty-digit numbers, the longest messages each way, and then every fault in turn."""
+    rig.run_to(22)
+    for _ in range(3):
+        rig.report(errors.CRC_WRONG, distance_m=999999)
+    rig.bench.deliver_sms(rig.bench.modem.sim.numbers[0], "{" * 29)
+    rig.bench.deliver_sms(rig.bench.modem.sim.numbers[0], "x" * 160)
+    rig.run_to(32)
+    for index, kind in enumerate(FAULT_KINDS):
+        rig.run_to(35 + 3 * index, kind)
+        rig.report(errors.CRC_WRONG, distance_m=index)
+    return rig.run_to(125, "ssb_silent", "rcec_silent", "vigilance_wire_only")
+
+
+LONG_NUMBERS = ["+" + "1" * 19, "2" * 20]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    rig = stress(Rig(numbers=LONG_NUMBERS, **QUICK))
+    assert len(rig.sms) > 10
+    return rig.sms, rig.events, rig.modem_sent
+
+
+def test_micropython_does_the_same_with_the_heap_locked(expected):
+    with served(interpreters.command("micropython", SERVE, HERE)) as (_, session):
+        rig = stress(Rig(session, LONG_NUMBERS))
+    assert (rig.sms, rig.events, rig.modem_sent) == expected
+
+
+MARKED = """
+import rig_service
+class Service(rig_service.Service):
+    def __init__(self, config):
+        super().__init__(config)
+        self.unmarked = self.poll
+        self.poll = self.marked
+    def marked(self, inputs):
+        poll = self.unmarked
+        mark()
+        mark()
+        poll(inputs)
+        mark()
+rig_service.Service = Service
+"""
+
+
+def test_thumb_does_the_same_within_its_share_of_the_cycle(thumb, expected):
+    with served(counting.counted_command(MARKED + SERVE, HERE)) as (interpreter, session):
+        rig = stress(Rig(session, LONG_NUMBERS))
+        spans = counting.parse_counts(interpreter.stderr())
+    counts = [span - marker for marker, span in zip(spans[::3], spans[1::3], strict=True)]
+    assert (rig.sms, rig.events, rig.modem_sent) == expected
+    idle = counts[12 * 50 : 22 * 50]
+    print(f"idle mean {sum(idle) / len(idle):.0f}, worst {max(counts)}, with the rig's buses")
+    assert sum(idle) / len(idle) <= 24_000
+    assert max(counts) <= 65_000

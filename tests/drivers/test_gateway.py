@@ -1,0 +1,106 @@
+import random
+
+import pytest
+
+from ssb.drivers.gateway import Gateway, Port
+from ssb_tools.radio import mvb
+
+
+class Wire:
+    """The SPI bus and its chip select, with the emulated gateway at the far end."""
+
+    def __init__(self):
+        self.bus = mvb.Bus()
+        self.far_end = mvb.Gateway(self.bus, random.Random(0))
+        self.t_s = 0
+        self.tamper = bytes
+        self.levels = []
+        self.source, self.sink = Port(0x123, 4), Port(0xFED, 2)
+        self.gateway = Gateway(self, self, (self.source,), (self.sink,))
+
+    def value(self, level):
+        self.levels.append(level)
+
+    def write_readinto(self, sent, received):
+        assert self.levels[-1] == 0
+        received[:] = self.tamper(self.far_end.reply)
+        self.sent = bytes(sent)
+        self.far_end.transfer(self.t_s, self.sent)
+
+    def exchange(self, times=1):
+        for _ in range(times):
+            self.gateway.exchange(self.source, self.sink)
+        return self
+
+
+@pytest.mark.parametrize(
+    ("data", "check"),
+    [
+        ("7EC3", 0xDD),
+        ("4390", 0xD6),
+        ("0001", 0x34),
+        ("971E", 0x07),
+        ("0000", 0xFF),
+        ("971E000000821406", 0xDF),
+    ],
+)
+def test_check_bytes_are_those_of_a_real_bus(data, check):
+    wire = Wire()
+    wire.source.data[:8] = bytes.fromhex(data).rjust(8, b"\0")  # leading zeros change no check
+    assert wire.exchange(2).sent[41] == check
+    assert mvb.check_byte(bytes.fromhex(data)) == check
+
+
+@pytest.mark.req("DR.0100")
+def test_frames_are_as_the_manual_gives_them():
+    wire = Wire()
+    assert wire.exchange().sent[:18].hex() == "c101000000000000" + "01040123" + "02020fed" + "0000"
+    wire.source.data[:] = range(32)
+    assert wire.exchange().sent[:40] == bytes.fromhex("c20201230fed0000") + bytes(range(32))
+    assert wire.bus.get(0, 0x123) == (bytes(range(32)), 0)
+    assert wire.levels == [1, 0, 1, 0, 1]
+
+
+@pytest.mark.parametrize(("age_s", "fresh"), [(0, True), (0.512, True), (0.513, False), (100, False)])
+def test_a_sink_is_judged_by_its_age(age_s, fresh):
+    wire = Wire()
+    wire.bus.put(0, 0xFED, b"12345678")
+    wire.t_s = age_s
+    assert wire.exchange(3).sink.fresh == fresh
+    assert wire.sink.data == (b"12345678" if fresh else bytes(8))
+
+
+def test_no_flipped_bit_gets_through():
+    for bit in range(45 * 8):
+        wire = Wire()
+        wire.bus.put(0, 0xFED, b"12345678")
+        wire.exchange(2).tamper = lambda reply, bit=bit: (int.from_bytes(reply) ^ 1 << bit).to_bytes(45)
+        assert not wire.exchange().sink.fresh
+        assert wire.sink.data == bytes(8)
+
+
+def test_a_sound_reply_to_another_request_or_port_is_refused():
+    wire = Wire()
+    wire.bus.put(0, 0xFED, b"12345678")
+    old = wire.exchange(3).far_end.reply
+    wire.tamper = lambda _: old
+    assert wire.exchange().sink.fresh
+    assert not wire.exchange().sink.fresh
+    wire.tamper = lambda reply: mvb.seal(reply[:3] + b"\xee" + reply[4:40])
+    assert not wire.exchange().sink.fresh
+
+
+def refuse(_):
+    raise OSError(110)
+
+
+@pytest.mark.parametrize("tamper", [lambda _: b"\xff" * 45, lambda _: bytes(45), refuse])
+def test_ten_bad_replies_are_a_failure_and_ten_good_ones_end_it(tamper):
+    wire = Wire().exchange(5)
+    wire.tamper = tamper
+    assert not wire.exchange(9).gateway.failed
+    assert wire.exchange().gateway.failed
+    wire.exchange(50).tamper = bytes
+    assert wire.exchange(9).gateway.failed
+    assert not wire.exchange(2).gateway.failed
+    assert wire.levels[-1] == 1
