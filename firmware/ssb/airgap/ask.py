@@ -1,14 +1,14 @@
 """The SCMT ASK telegram: 255 bits that carry 165 (V4.124 to V4.133)."""
 
-from array import array
-
 import micropython
 from micropython import const
 
-from ssb.airgap.cyclic import BAD_WORD, VALID, CyclicDecoder, cut
+from ssb.airgap.cyclic import BAD_WORD, VALID, CyclicDecoder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from viper_types import ptr8, ptr16
 
     from ssb.settings import Settings
@@ -55,12 +55,10 @@ def _deshape(words: object, user: object) -> int:
 class AskDecoder(CyclicDecoder):
     def __init__(self, settings: "Settings") -> None:
         self._f = settings.ask_f_polynomial
-        super().__init__(LENGTH, EXTRA_BITS, self._f, G, USER_BITS)
-        self._words = array("H", bytes(2 * WORDS))
+        super().__init__((LENGTH, EXTRA_BITS, self._f, G, USER_BITS), WORDS, SPARE_BITS, 16)
 
-    def _read(self, bits: "bytes | bytearray", window: int, first: int) -> int:
-        cut(bits, window, LENGTH, first + SPARE_BITS, 16, self._words)
-        return VALID if _deshape(self._words, self.user) else BAD_WORD
+    def _decode(self, words: "array[int]", user: bytearray) -> int:
+        return VALID if _deshape(words, user) else BAD_WORD
 
     def self_test(self) -> bool:
         # The check bits depend on the setting, so they are worked out here, by plain long division.

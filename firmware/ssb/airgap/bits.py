@@ -4,21 +4,7 @@ import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
-
     from viper_types import ptr8, ptr32
-
-    class Stream(Protocol):
-        """This cycle's bits of one kind of balise, in pieces. No bit is missing inside a piece."""
-
-        bits: bytearray  # with three spare bytes after the last bit
-        start: int
-        end: int
-        history: int  # how many bits before `start` belong to the same unbroken stream
-        age_us: int  # of the bit before `end`
-
-        def pieces(self) -> int: ...
-        def select(self, piece: int) -> None: ...
 
 
 @micropython.viper
@@ -36,35 +22,23 @@ def read(source: object, at: int, width: int) -> int:
 
 
 @micropython.viper
-def unpack(source: object, at: int, widths: object, steps: object, values: object) -> int:
-    """Reads successive fields of 1 to 24 bits into `values`, each times its step. Returns their end."""
+def unpack(at: int, count: int, source: object, layout: object, values: object) -> int:
+    """Reads `count` fields of 1 to 24 bits from bit `at` into `values`, each times its step.
+
+    `layout` is two bytes for each: its width and its step. Only the low 31 bits of `rest` count.
+    """
     data = ptr8(source)
-    width_of = ptr8(widths)
-    step_of = ptr8(steps)
+    fields = ptr8(layout)
     into = ptr32(values)
-    index = at >> 3
-    held = 8 - (at & 7)  # bits of `rest`, at most 31
-    rest = data[index] & (0xFF >> (at & 7))
-    for field in range(int(len(widths))):  # type: ignore[arg-type]
-        width = width_of[field]
-        while held < width:
-            index += 1
-            rest = rest << 8 | data[index]
-            held += 8
+    rest = data[at >> 3]
+    held = 8 - (at & 7)
+    at >>= 3
+    for field in range(count):
+        width = fields[2 * field]
         held -= width
-        into[field] = (rest >> held) * step_of[field]
-        rest &= (1 << held) - 1
-        at += width
-    return at
-
-
-@micropython.viper
-def keep(kept: object, source: object, size: int) -> int:
-    """Copies `size` bytes into `kept`, and returns 0 if it already held them."""
-    into = ptr8(kept)
-    data = ptr8(source)
-    changed = 0
-    for index in range(size):
-        changed |= into[index] ^ data[index]
-        into[index] = data[index]
-    return changed
+        while held < 0:
+            at += 1
+            rest = rest << 8 | data[at]
+            held += 8
+        into[field] = ((rest >> held) & ((1 << width) - 1)) * fields[2 * field + 1]
+    return count

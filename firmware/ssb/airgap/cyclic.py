@@ -20,6 +20,9 @@ NO_SYNC = const(2)
 BAD_WORD = const(3)
 UNKNOWN_FORMAT = const(4)
 VALID = const(5)
+SOUND = const(6)  # not a verdict yet: the code word is right, and `read` comes next
+
+NO_LIMIT = const(1 << 24)  # for patience or work
 
 # A polynomial of up to 85 bits is held in three limbs: the low two of 28 bits, and the rest.
 _LIMB_BITS = const(28)
@@ -33,6 +36,14 @@ _F_DEGREE = const(772)
 
 _NO_OFFSET = const(0xFFFF)
 _IDLE_BYTES = const(6)  # no telegram holds this many bytes of equal bits
+_STRIDE = const(16)  # bytes: a telegram that takes over is seen long before its first window ends
+
+# Work is counted in Thumb instructions, roughly.
+_PROBE_WORK = const(400)
+_BYTE_WORK = const(75)
+_JUDGING_WORK = const(9000)
+_JUDGING_WORK_A_BIT = const(15)
+_CUTTING_WORK_A_BIT = const(13)
 
 
 def _limbs(polynomial: int) -> "tuple[int, int, int]":
@@ -76,72 +87,119 @@ def _offset_table(f: int, length: int) -> "array[int]":
 
 
 @micropython.viper
-def _find_repeat(bits: object, at: int, end: int, length: int, extra: int) -> int:
+def _find_repeat(
+    index: int,
+    at: int,
+    end: int,
+    bits: object,
+    first: int,
+    length: int,
+    extra: int,
+    patience: int,
+    work: object,
+) -> int:
     """The first position in `at` to `end` whose `extra` preceding bits repeat those `length` earlier, or -1.
 
-    It compares backwards, so one differing bit rules out the next `extra` positions, and it compares
-    no byte twice over. `length` is odd. Positions stay below 2^20.
+    The stream began at bit `first`. Once the window has moved `patience` bits, `extra` is `length`.
+    It compares backwards, so one differing bit rules out the next `extra` positions, and only those
+    are compared next. It gives up when `work[0]` is spent. `length` is odd, and positions are within
+    2^25. `index` is an argument so that it lives in a register.
     """
     data = ptr8(bits)
+    budget = ptr32(work)
     back = (length >> 3) + 1
     shift = length & 7
+    patience += first + length + extra
+    if at < first + length + extra:
+        at = first + length + extra
     equal_to = at - extra  # the bits from `at - extra` to here are known to repeat
-    while at <= end:
+    while at <= end and budget[0] > 0:
+        if at > patience and extra < length:
+            extra = length
+            if at < first + 2 * length:
+                at = first + 2 * length
+            equal_to = at - extra
+            continue
+        # Noise is passed over first: one differing byte rules out every window that needs it to repeat.
+        index = oldest = (at >> 3) - 1
+        step = ((extra + 1) >> 3) - 1
+        last = (patience if patience < end and extra < length else end) >> 3
+        while (
+            index < last
+            and (data[index] ^ (data[index - back] << 8 | data[index - back + 1]) >> shift) & 0xFF
+        ):
+            index += step
+        budget[0] -= _PROBE_WORK
+        if index > oldest:
+            budget[0] -= _BYTE_WORK * ((index - oldest) // step)
+            if at < ((index - step) << 3) + 1 + extra:
+                at = ((index - step) << 3) + 1 + extra
+                equal_to = at - extra
+                continue
+        # An idle receiver repeats too, but no window that holds its bits is worth a division.
+        index = last = (at >> 3) - 1
+        idle = data[index]
+        if idle == 0 or idle == 0xFF:
+            while index > last - _IDLE_BYTES and data[index] == idle:
+                index -= 1
+            if index == last - _IDLE_BYTES:
+                at += length + extra - 8 * (_IDLE_BYTES + 1)
+                equal_to = at - extra
+                continue
         index = (at - 1) >> 3
-        first = equal_to >> 3
-        mask = 0xFF00 >> (((at - 1) & 7) + 1)
-        differ = 0
-        while index > first:
-            differ = (data[index] ^ (data[index - back] << 8 | data[index - back + 1]) >> shift) & mask & 0xFF
+        oldest = equal_to >> 3
+        differ = 0xFF00 >> (((at - 1) & 7) + 1)  # a mask, until the comparison
+        later = data[index - back + 1]
+        while index > oldest:
+            earlier = data[index - back]
+            differ &= (data[index] ^ (earlier << 8 | later) >> shift) & 0xFF
             if differ:
                 break
-            mask = 0xFF
+            later = earlier
+            differ = 0xFF
             index -= 1
-        if not differ:
-            earlier = data[index - back + 1]
+        if index == oldest:
             if index >= back:
-                earlier |= data[index - back] << 8
-            differ = (data[index] ^ earlier >> shift) & mask & (0xFF >> (equal_to & 7))
-        if differ:
-            equal_to = at
-            at = (index << 3) + 8 + extra
-            while not differ & 1:
-                differ >>= 1
-                at -= 1
-            continue
-        # An idle receiver repeats too. No window that holds its bits is worth a division.
-        index = (at >> 3) - 1
-        idle = data[index]
-        first = index - _IDLE_BYTES
-        while index > first and data[index] == idle:
-            index -= 1
-        if index > first or (idle != 0 and idle != 0xFF):
+                later |= data[index - back] << 8
+            differ &= (data[index] ^ later >> shift) & (0xFF >> (equal_to & 7))
+        budget[0] -= _BYTE_WORK * (last + 1 - index)
+        if not differ:
             return at
-        at += length + extra - 8 * (_IDLE_BYTES + 1)
-        equal_to = at - extra
+        equal_to = at
+        at = (index << 3) + 8 + extra
+        while not differ & 1:
+            differ >>= 1
+            at -= 1
     return -1
 
 
 @micropython.viper
-def _find_change(bits: object, at: int, end: int, length: int, stride: int) -> int:
-    """The first bit from `at` that differs from the one `length` earlier, or `end`.
+def _find_change(index: int, end: int, bits: object, length: int, closely_to: int, work: object) -> int:
+    """A bit from `index` on that differs from the one `length` earlier, or else `end`.
 
-    It looks at one byte in `stride`. `at` is at least `length` + 8.
+    Up to bit `closely_to` it finds the first. From there it looks at one byte in _STRIDE.
     """
     data = ptr8(bits)
-    index = at >> 3
+    budget = ptr32(work)
+    index >>= 3
     back = (length >> 3) + 1
     shift = length & 7
     last = end >> 3
+    closely_to >>= 3
+    looks = 0
     while index <= last:
+        looks += 1
         differ = (data[index] ^ (data[index - back] << 8 | data[index - back + 1]) >> shift) & 0xFF
         if differ:
-            at = index << 3
+            index <<= 3
             while differ < 0x80:
                 differ <<= 1
-                at += 1
-            return at if at < end else end
-        index += stride
+                index += 1
+            if index < end:
+                end = index
+            break
+        index += 1 if index < closely_to else _STRIDE
+    budget[0] -= _BYTE_WORK * looks
     return end
 
 
@@ -183,7 +241,7 @@ def _divide(bits: object, at: int, length: int, division: object) -> int:
 
 
 @micropython.viper
-def cut(bits: object, window: int, length: int, offset: int, width: int, words: object) -> int:
+def _cut(bits: object, window: int, length: int, offset: int, width: int, words: object) -> int:
     """Fills `words` with fields of `width` bits (up to 16), from `offset` in the window and round its end.
 
     A field may straddle the end, because the window's extra bits repeat its start.
@@ -204,54 +262,66 @@ def cut(bits: object, window: int, length: int, offset: int, width: int, words: 
 
 
 class CyclicDecoder:
-    """One format. A subclass turns its words into user bits."""
+    """One format. `find` gets as far as the words, and a subclass's `read` turns them into user bits."""
 
-    def __init__(self, length: int, extra: int, f: int, g: int, user_bits: int) -> None:
-        self.length = length
-        self.extra = extra
-        self.user_bits = user_bits
-        self.user = bytearray((user_bits + 7) // 8)  # of the last valid telegram, left-aligned
+    def __init__(
+        self, form: "tuple[int, int, int, int, int]", words: int, first_word_at: int, word_bits: int
+    ) -> None:
+        self.length, self.extra, f, g, self.user_bits = form
+        self.patience = NO_LIMIT  # how far the window may move before it must hold the telegram twice
+        self.user = bytearray((self.user_bits + 7) // 8)  # of the last valid telegram, left-aligned
+        self.changed = False  # whether the valid telegram before it had other user bits
         self.inverted = False
         self.found_at = 0  # where the last window ends
         self.resume_at = 0  # the earliest end of a window that could give another result
+        self._words = array("H", bytes(2 * words))
+        self._first_word_at = first_word_at
+        self._word_bits = word_bits
+        self._next_user = bytearray(len(self.user))
         self._division = _division_table(f, g)
-        self._offsets = _offset_table(f, length)
+        self._offsets = _offset_table(f, self.length)
         self.tables: "tuple[object, ...]" = (self._division, self._offsets)
 
-    def next(self, bits: "bytes | bytearray", at: int, end: int, extra: int) -> int:
-        """Judges the first window with `extra` repeated bits that ends from `at` to `end`.
+    def find(self, bits: "bytes | bytearray", first: int, at: int, end: int, work: "array[int]") -> int:
+        """Judges the first window that repeats, and that ends from `at` to `end`.
 
-        Returns its verdict, or 0 if there is none. No window may begin before bit 0.
+        The stream began at bit `first`. Returns BAD_PARITY, NO_SYNC or SOUND; or 0 if there is no such
+        window, or `work[0]` ran out.
         """
         length = self.length
-        at = _find_repeat(bits, at, end, length, extra)
+        extra = self.extra
+        at = _find_repeat(0, at, end, bits, first, length, extra, self.patience, work)
         if at < 0:
             return 0
         self.found_at = at
-        verdict = self._judge(bits, at - length - self.extra)
-        # While the stream repeats, each window is a rotation of this one. If a wrong bit spoilt this
-        # one, it shows as a change within a telegram's length; any later change is a wide one.
-        near = at + length
-        if verdict == BAD_PARITY and extra < length:
-            at = _find_change(bits, at, near if near < end else end, length, 1)
-        if at == near or at == self.found_at and (verdict != BAD_PARITY or extra == length):
-            at = _find_change(bits, at, end, length, 8)
-        self.resume_at = at + 1 + extra
-        return verdict
-
-    def _judge(self, bits: "bytes | bytearray", window: int) -> int:
-        length = self.length
+        window = at - length - extra
+        work[0] -= _JUDGING_WORK + _JUDGING_WORK_A_BIT * length
         quotient = _divide(bits, window, length, self._division)
+        # While the stream repeats, each window is a rotation of this one. If a wrong bit spoilt this
+        # one, it shows as a change within a telegram's length. Any other change that matters is wide.
+        closely_to = at + length if quotient < 0 else 0
+        self.resume_at = _find_change(at, end, bits, length, closely_to, work) + 1 + extra
         if quotient < 0:
             return BAD_PARITY
         offset = self._offsets[quotient]
         if offset == _NO_OFFSET:
             return NO_SYNC
         offset -= -(window + length) & 7  # the zeros that `_divide` appended rotated it further
-        return self._read(bits, window, -offset % length)
+        work[0] -= _CUTTING_WORK_A_BIT * length
+        _cut(bits, window, length, (self._first_word_at - offset) % length, self._word_bits, self._words)
+        return SOUND
 
-    def _read(self, bits: "bytes | bytearray", window: int, first: int) -> int:
-        """Reads the telegram whose first bit lies `first` bits into the window, and returns the verdict."""
+    def read(self) -> int:
+        """After `find` gave SOUND: BAD_WORD, UNKNOWN_FORMAT, or VALID with `user` filled."""
+        user = self._next_user
+        verdict = self._decode(self._words, user)
+        if verdict == VALID:
+            self.changed = user != self.user
+            self._next_user = self.user
+            self.user = user
+        return verdict
+
+    def _decode(self, words: "array[int]", user: bytearray) -> int:
         raise NotImplementedError
 
     def _passes(self, telegram: int, user: bytes) -> bool:
@@ -261,6 +331,8 @@ class CyclicDecoder:
         twice = (telegram << length | telegram) << (8 * size - 2 * length)
         bits = bytearray(twice.to_bytes(size, "big"))
         at = length + self.extra + 5
-        reads = self.next(bits, at, at, self.extra) == VALID and self.user[: len(user)] == user
+        work = array("i", [NO_LIMIT])
+        sound = self.find(bits, 0, at, at, work) == SOUND
+        reads = sound and self.read() == VALID and self.user[: len(user)] == user
         bits[length // 16] ^= 1
-        return reads and self.next(bits, at, at, self.extra) == BAD_PARITY
+        return reads and self.find(bits, 0, at, at, work) == BAD_PARITY

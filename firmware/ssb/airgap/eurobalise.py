@@ -6,7 +6,7 @@ from binascii import unhexlify
 import micropython
 from micropython import const
 
-from ssb.airgap.cyclic import BAD_WORD, UNKNOWN_FORMAT, VALID, CyclicDecoder, cut
+from ssb.airgap.cyclic import BAD_WORD, UNKNOWN_FORMAT, VALID, CyclicDecoder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,80 +49,59 @@ VALUES = _value_table()
 
 
 @micropython.viper
-def _substitute(words: object, count: int, invert: int) -> int:
-    """Replaces the data words, each XOR `invert`, by their values. Returns 0 if any word is not valid."""
+def _unshape(words: object, count: int, invert: int, scrambling_bits: int, user: object) -> int:
+    """Turns `count` words, each XOR `invert`, into user bits. Returns 0 if any word is not valid.
+
+    The scrambler's taps make each user bit the XOR of the received bits 0, 1, 2, 3, 5, 7 and 32 places
+    earlier, so ten are done at once. The register's first content stands in for the bits 32 places
+    before the start. That delay line is two 16-bit halves; no value passes 28 bits.
+    """
     word_at = ptr16(words)
     value_of = ptr16(VALUES)
+    into = ptr8(user)
+    low = 0xB3D5 * scrambling_bits  # 2801775573 is 0xA6FFB3D5
+    high = (0xA6FF * scrambling_bits + (low >> 16)) & 0xFFFF
+    low &= 0xFFFF
+    near = rest = total = at = 0
+    data_words = count - _TAIL_WORDS
     for index in range(count):
         word = word_at[index] ^ invert
         upper = 0 - (word >> 10)  # all ones, or 0
         value = value_of[(word ^ upper) & 0x3FF]
         if value == _NOT_A_WORD:
             return 0
-        if index < count - _TAIL_WORDS:
-            word_at[index] = (value ^ upper) & 0x3FF
+        if index < data_words:
+            value = (value ^ upper) & 0x3FF
+            near = (near & 0x7F) << 10 | value
+            block = (near ^ near >> 1 ^ near >> 2 ^ near >> 3 ^ near >> 5 ^ near >> 7 ^ high >> 6) & 0x3FF
+            high = (high & 0x3F) << 10 | low >> 6
+            low = (low & 0x3F) << 10 | value
+            total += block
+            rest = (rest & 0x3F) << 10 | block
+            pair = rest << (6 - (at & 7))
+            into[at >> 3] = pair >> 8
+            into[(at >> 3) + 1] = pair
+            at += 10
+    # The first block was sent as the sum of all.
+    block = 2 * (into[0] << 2 | into[1] >> 6) - total
+    into[0] = block >> 2
+    into[1] = block << 6 | into[1] & 0x3F
     return 1
-
-
-@micropython.viper
-def _descramble(values: object, count: int, scrambling_bits: int, user: object) -> int:
-    """Turns `count` scrambled 10-bit values into user bits.
-
-    The register's taps make each user bit the XOR of the received bits 0, 1, 2, 3, 5, 7 and 32 places
-    earlier, so ten are done at once. The register's first content stands in for the bits 32 places
-    before the start. That delay line is two 16-bit halves; no product passes 28 bits.
-    """
-    value_at = ptr16(values)
-    into = ptr8(user)
-    low = 0xB3D5 * scrambling_bits  # 2801775573 is 0xA6FFB3D5
-    high = (0xA6FF * scrambling_bits + (low >> 16)) & 0xFFFF
-    low &= 0xFFFF
-    near = 0
-    others = 0  # the sum of the blocks after the first
-    for index in range(count):
-        value = value_at[index]
-        near = (near & 0x7F) << 10 | value
-        block = (near ^ near >> 1 ^ near >> 2 ^ near >> 3 ^ near >> 5 ^ near >> 7 ^ high >> 6) & 0x3FF
-        high = (high & 0x3F) << 10 | low >> 6
-        low = (low & 0x3F) << 10 | value
-        value_at[index] = block
-        others += block
-    others -= value_at[0]
-    value_at[0] = (value_at[0] - others) & 0x3FF
-    size = 0
-    rest = 0
-    held = 0
-    for index in range(count):
-        rest = (rest & 0x7F) << 10 | value_at[index]
-        held += 10
-        while held >= 8:
-            held -= 8
-            into[size] = rest >> held
-            size += 1
-    into[size] = rest << (8 - held)
-    return size
 
 
 class EurobaliseDecoder(CyclicDecoder):
     def __init__(self, form: "tuple[int, int, int, int, int]") -> None:
-        super().__init__(*form)
-        self._count = self.length // WORD_BITS
-        self._words = array("H", bytes(2 * self._count))
+        super().__init__(form, form[0] // WORD_BITS, 0, WORD_BITS)
+        self.patience = PATIENCE_BITS
 
-    def _read(self, bits: "bytes | bytearray", window: int, first: int) -> int:
-        words = self._words
-        data_words = self._count - _TAIL_WORDS
-        cut(bits, window, self.length, first, WORD_BITS, words)
-        control = words[data_words] << WORD_BITS | words[data_words + 1]  # b109 to b88
+    def _decode(self, words: "array[int]", user: bytearray) -> int:
+        control = words[-_TAIL_WORDS] << WORD_BITS | words[1 - _TAIL_WORDS]  # b109 to b88
         self.inverted = inverted = control >> 21 == 1
-        if not _substitute(words, self._count, 0x7FF if inverted else 0):
-            return BAD_WORD
         if inverted:
             control ^= 0x3FFFFF
-        if control >> 19 != 0b001:
-            return UNKNOWN_FORMAT
-        _descramble(words, data_words, control >> 7 & 0xFFF, self.user)
-        return VALID
+        if not _unshape(words, len(words), 0x7FF if inverted else 0, control >> 7 & 0xFFF, user):
+            return BAD_WORD
+        return VALID if control >> 19 == 0b001 else UNKNOWN_FORMAT
 
     def self_test(self) -> bool:
         return self._passes(int(_KNOWN[self.length], 16), b"SSB selftest")

@@ -57,7 +57,13 @@ NO_CD = const(-1)
 MALFORMED = const(-2)
 MOST_PACKETS = const(36)  # in 830 bits
 
-_CD_WIDTHS = bytes(field[1] for field in CD_LAYOUT)
+_CD_LAYOUT_BYTES = bytes(number for field in CD_LAYOUT for number in (field[1], 1))
+_CD_FIELDS = len(CD_LAYOUT)
+_M_CONTATORE, _Q_DIR, _NID_PI, _DISTANCE_M, _CHECK = (
+    [field[0] for field in CD_LAYOUT].index(name)
+    for name in ("m_contatore", "q_dir", "nid_pi", "distance_m", "check")
+)
+_CHECKED_BITS = CD_BITS - CD_LAYOUT[_CHECK][1]
 _Q_DIR_SPARE = const(3)
 
 
@@ -124,18 +130,16 @@ class CdPacket:
         self.distance_m = 0
         self.q_dir = 0  # 0 reverse, 1 nominal, 2 both
         self.age_us = 0
-        self._values = array("i", bytes(4 * len(CD_LAYOUT)))
-        self._steps = b"\x01" * len(CD_LAYOUT)
+        self._values = array("i", bytes(4 * _CD_FIELDS))
 
     def load(self, user: "bytes | bytearray", at: int) -> bool:
         """Takes the packet at bit `at`. Returns False, and keeps its fields, if it is not sound."""
         values = self._values
-        unpack(user, at, _CD_WIDTHS, self._steps, values)
-        _, m_contatore, q_dir, nid_pi, _, distance_m, check = values
-        if check != cd_check(user, at, CD_BITS - 24) or q_dir == _Q_DIR_SPARE:
+        unpack(at, _CD_FIELDS, user, _CD_LAYOUT_BYTES, values)
+        if values[_CHECK] != cd_check(user, at, _CHECKED_BITS) or values[_Q_DIR] == _Q_DIR_SPARE:
             return False
-        self.m_contatore = m_contatore
-        self.nid_pi = nid_pi
-        self.distance_m = distance_m
-        self.q_dir = q_dir
+        self.m_contatore = values[_M_CONTATORE]
+        self.nid_pi = values[_NID_PI]
+        self.distance_m = values[_DISTANCE_M]
+        self.q_dir = values[_Q_DIR]
         return True

@@ -5,8 +5,6 @@ from array import array
 import micropython
 from micropython import const
 
-from ssb.airgap.ssc_fields import INFO_BYTES
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper_types import ptr8, ptr16
@@ -32,7 +30,11 @@ BAD_START = const(1)
 CUT_SHORT = const(2)
 BAD_CRC = const(3)
 
+MOST_SIGHTINGS = const(10)  # a cycle holds 4.4 telegrams
+
+_BIT_TIME = const(961)  # in 1/32 us
 _HEADER_END = const(24)
+_INFO_BYTES = const(12)
 _LONGEST_BODY = const(37)  # bytes of header, INFO and CRC
 
 # Where things are in the table of a CRC convention, which holds 16-bit words.
@@ -61,7 +63,7 @@ def _crc_table(settings: "Settings") -> "array[int]":
         table[_HIGH + byte], table[_LOW + byte] = divmod(register, 0x10000)
     table[_INIT], table[_INIT + 1] = divmod(settings.ssc_crc_init, 0x10000)
     for index in range(4):
-        shift = 8 * index if getattr(settings, "ssc_crc_low_byte_first", False) else 24 - 8 * index
+        shift = 8 * index if settings.ssc_crc_low_byte_first else 24 - 8 * index
         table[_SHIFTS + index] = 24 - shift if settings.ssc_crc_reflect_out else shift
         table[_XOR_OUT + index] = settings.ssc_crc_xor_out >> shift & 0xFF
     table[_REFLECT_IN] = settings.ssc_crc_reflect_in
@@ -87,7 +89,7 @@ def _find_training(bits: object, at: int, end: int) -> int:
 
 
 def _middle_bytes() -> bytes:
-    """At any offset the sequence covers a whole byte. The eight such bytes differ, so each tells the offset."""
+    """At any offset the sequence covers a whole byte. All eight differ, so the byte tells the offset."""
     table = bytearray(256)
     for late in range(8):
         table[TRAINING >> (8 - late) & 0xFF] = late + 1
@@ -163,44 +165,82 @@ def _crc_errors(body: object, size: int, convention: object) -> int:
     return errors
 
 
-class SscDecoder:
-    """Steps from one training sequence to the next."""
+class Sighting:
+    """A training sequence, and the telegram behind it if `valid`."""
 
-    def __init__(self, settings: "Settings") -> None:
-        self.body = bytearray(_LONGEST_BODY)  # of the last telegram: header, unscrambled INFO, CRC
-        self.found_at = 0  # where the last training sequence starts
-        self.resume_at = 0  # where the search goes on
-        self._convention = _crc_table(settings)
-        self.tables = (self._convention, _REVERSED, _SHIFT_OF_MIDDLE_BYTE)
+    def __init__(self) -> None:
+        self.valid = False
+        self.age_us = 0  # of the telegram's middle, or of the training sequence
+        self.bits = SHORT_BITS
+        self.scr = 0
+        self.info = bytearray(_INFO_BYTES)  # unscrambled; the first 96 bits of a long telegram's
+        self.refusal = 0  # BAD_START, CUT_SHORT or BAD_CRC, if not valid
 
-    def next(self, bits: "bytes | bytearray", at: int, end: int, more_may_come: bool) -> int:
-        """Judges the first training sequence from bit `at`.
 
-        Returns the length of its telegram, BAD_START, CUT_SHORT or BAD_CRC; or 0 if there is nothing
-        to judge yet. The search goes on after a telegram, so a sequence inside one is never seen.
-        """
-        found_at = _find_training(bits, at, end)
+@micropython.viper
+def _scan(bits: object, at: int, end: int, age_us: int, more_may_come: bool, decoder) -> int:  # type: ignore[no-untyped-def]  # noqa: ANN001
+    """`SscDecoder.scan`, in viper because every repetition passes here. Ages stay below 2^21 us."""
+    body = decoder.body
+    data = ptr8(body)
+    count = int(decoder.count)
+    room = int(decoder.room)
+    while True:
+        found_at = int(_find_training(bits, at, end))
         if found_at < 0:
-            end -= TRAINING_BITS - 1
-            self.resume_at = end if end > at else at
-            return 0
-        body = self.body
-        result = _unscramble(bits, found_at, end, body)
-        if result == CUT_SHORT and more_may_come:
-            self.resume_at = found_at
-            return 0
-        self.found_at = found_at
-        if result >= SHORT_BITS:
-            if not _crc_errors(body, (result >> 3) - 6, self._convention):
-                self.resume_at = found_at + result
-                return result
-            result = BAD_CRC
-        self.resume_at = found_at + 1
-        return result
+            if at < end - (TRAINING_BITS - 1):
+                at = end - (TRAINING_BITS - 1)
+            break
+        at = found_at
+        length = int(_unscramble(bits, at, end, body))
+        if length == CUT_SHORT and more_may_come:
+            break
+        room -= 2 if length == LONG_BITS else 1
+        if room < 0:
+            break
+        if length >= SHORT_BITS and int(_crc_errors(body, (length >> 3) - 6, decoder.convention)):
+            length = BAD_CRC
+        sighting = decoder.sightings[count]
+        count += 1
+        if length >= SHORT_BITS:
+            sighting.valid = True
+            sighting.bits = length
+            sighting.scr = data[0] & 3
+            info = ptr8(sighting.info)
+            for index in range(_INFO_BYTES):
+                info[index] = data[1 + index]
+            at += length
+        else:
+            sighting.valid = False
+            sighting.refusal = length
+            length = TRAINING_BITS
+            at += 1
+        sighting.age_us = age_us + (((end - found_at - (length >> 1)) * _BIT_TIME) >> 5)
+    decoder.count = count
+    decoder.room = room
+    return at
+
+
+class SscDecoder:
+    def __init__(self, settings: "Settings") -> None:
+        self.sightings = tuple(Sighting() for _ in range(MOST_SIGHTINGS))
+        # The caller sets these two back when it has taken the sightings.
+        self.count = 0
+        self.room = MOST_SIGHTINGS  # a long telegram takes two; below 0 once a scan had to stop
+        self.body = bytearray(_LONGEST_BODY)  # header, unscrambled INFO, CRC
+        self.convention = _crc_table(settings)
+        self.tables = (self.convention, _REVERSED, _SHIFT_OF_MIDDLE_BYTE)
+
+    def scan(self, bits: "bytes | bytearray", at: int, end: int, age_us: int, more_may_come: bool) -> int:
+        """Adds a sighting for each training sequence from bit `at` to `end`, whose age is `age_us`.
+
+        Returns where the next scan must start. It steps over a valid telegram, so a sequence inside
+        one is never seen.
+        """
+        return _scan(bits, at, end, age_us, more_may_come, self)
 
     def self_test(self) -> bool:
         """Reads a telegram whose CRC is worked out bit by bit, then refuses it with one bit changed."""
-        table = self._convention
+        table = self.convention
         covered = bytes([SHORT_START << 2]) + b"SSB selftest"
         register = table[_INIT] << 16 | table[_INIT + 1]
         for byte in covered:
@@ -213,6 +253,12 @@ class SscDecoder:
             bits.append((_reversed_bits(byte) if table[_REFLECT_OUT] else byte) ^ table[_XOR_OUT + index])
         end = 8 * len(bits)
         bits.extend(bytes(3))
-        reads = self.next(bits, 0, end, False) == SHORT_BITS and self.body[: INFO_BYTES + 1] == covered
+        self.scan(bits, 0, end, 0, False)
+        first = self.sightings[0]
+        reads = first.valid and first.info == covered[1:]
         bits[9] ^= 1
-        return reads and self.next(bits, 0, end, False) == BAD_CRC
+        self.count = 0
+        self.scan(bits, 0, end, 0, False)
+        self.count = 0
+        self.room = MOST_SIGHTINGS
+        return reads and not first.valid

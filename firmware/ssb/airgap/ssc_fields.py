@@ -2,9 +2,14 @@
 
 from array import array
 
+import micropython
 from micropython import const
 
 from ssb.airgap.bits import read, unpack
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper_types import ptr32
 
 INFO_BYTES = const(12)
 
@@ -32,12 +37,12 @@ LAYOUT = (
 )
 VDEV_KMH = (0, 30, 60, 100)
 
-_WIDTHS = bytes(field[1] for field in LAYOUT)
-_STEPS = bytes(field[2] for field in LAYOUT)
+_FIELDS = const(19)
+_LAYOUT_BYTES = bytes(number for field in LAYOUT for number in field[1:])
 _ID_AT = const(26)
 _ID_BITS = const(16)
 
-_values = array("i", [0] * len(LAYOUT))
+_values = array("i", [0] * _FIELDS)
 
 
 def read_id(info: "bytes | bytearray") -> int:
@@ -49,29 +54,30 @@ class SscTelegram:
     def __init__(self) -> None:
         self.load(bytes(INFO_BYTES))
 
-    def load(self, info: "bytes | bytearray") -> None:
-        """Takes the fields from the unscrambled INFO."""
-        unpack(info, 0, _WIDTHS, _STEPS, _values)
-        (
-            self.aspect,
-            self.dect_m,
-            self.ddev_m,
-            self.tip,
-            self.version,
-            self.area,
-            self.nid_pi,
-            self.dir,
-            vdev,
-            self.dldev_m,
-            self.fr,
-            self.vlin_kmh,
-            self.vvlin1_kmh,
-            self.dvvlin1_m,
-            self.vvlin2_kmh,
-            self.dvvlin2_m,
-            self.vrall_kmh,
-            self.drall_m,
-            self.lrall_m,
-        ) = _values
-        self.vdev_kmh = VDEV_KMH[vdev]
-        self.id = read(info, _ID_AT, _ID_BITS)
+    @micropython.viper
+    def load(self, info: object) -> int:
+        """Takes the fields from the unscrambled INFO, and returns `id`. No value passes 16 bits."""
+        buffer = _values
+        unpack(0, _FIELDS, info, _LAYOUT_BYTES, buffer)
+        values = ptr32(buffer)
+        self.aspect = values[0]
+        self.dect_m = values[1]
+        self.ddev_m = values[2]
+        self.tip = values[3]
+        self.version = values[4]
+        self.area = values[5]
+        self.nid_pi = values[6]
+        self.dir = values[7]
+        self.vdev_kmh = VDEV_KMH[values[8]]
+        self.dldev_m = values[9]
+        self.fr = values[10]
+        self.vlin_kmh = values[11]
+        self.vvlin1_kmh = values[12]
+        self.dvvlin1_m = values[13]
+        self.vvlin2_kmh = values[14]
+        self.dvvlin2_m = values[15]
+        self.vrall_kmh = values[16]
+        self.drall_m = values[17]
+        self.lrall_m = values[18]
+        self.id = identity = values[4] << 14 | values[5] << 10 | values[6]
+        return identity

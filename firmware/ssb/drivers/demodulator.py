@@ -19,61 +19,67 @@ if TYPE_CHECKING:
 
     from ssb.events import EventLog
 
-BAUD = const(1_000_000)
-RX_BUFFER_BYTES = const(4096)
+UART_BAUD = const(1_000_000)
+UART_RX_BYTES = const(4096)
 READ_BYTES = const(2048)  # the most that one cycle takes: the wire carries 2000
 
 # A frame: SYNC, size, size inverted, flags, count (2 bytes), time (4), payload, CRC (2).
 SYNC = const(0xA5)
 HEAD_BYTES = const(10)
 FRAME_OVERHEAD = const(12)
-MOST_PAYLOAD = const(128)
-LIFE_SIGN = const(0)  # the low two bits of the flags are the kind
-SSC = const(1)
-ASK = const(2)
-EUROBALISE = const(3)
-CONTINUES = const(0x08)  # these bits follow the last ones of their kind with none missing
+MOST_PAYLOAD = const(240)
+LIFE_SIGN = const(0)  # the low two bits of the flags: this, or 1 SSC, 2 ASK, 3 Eurobalise
+CONTINUES = const(0x08)  # no bit is missing between the last frame of this kind and this one
 UNUSED_SHIFT = const(4)  # three bits of the flags: how many low bits of the last byte are not data
 
+MOST_FRAMES = const(24)  # in a cycle; all three kinds at once need 13
+MOST_PIECES = const(6)  # in a cycle
 SILENT_CYCLES = const(3)
-BLIND_US = const(25_000)  # losing bits for longer could hide an SSC point: 1 m at 150 km/h
-_QUIET_CYCLES = const(500)  # between two reports of lost data
-_OVERLOAD_CYCLES = const(50)  # an overload stands for this long after its last sign
-_MOST_FRAMES = const(40)  # in a cycle; all three kinds at once need 20
-_MOST_PIECES = const(4)  # of one kind in a cycle
+BLIND_US = const(25_000)  # a longer loss could hide an SSC point: it is 1 m at 150 km/h
+OVERLOAD_CYCLES = const(50)  # an overload stands for this long after its last sign
+QUIET_CYCLES = const(500)  # between two reports of lost data
+
+# For each kind: the bytes kept from earlier cycles, which hold its longest window, and the room for
+# one cycle's. SSC and ASK have twice what a balise sends. All are whole words.
+_ROOM = ((0, 0), (40, 176), (44, 256), (260, READ_BYTES))
 _LONGEST_HISTORY = const(1 << 14)
 _TIME_MASK = const(0x3FFFFFFF)
 _OLDEST_US = const(1_000_000)
-_RAW_AT = const(MOST_PAYLOAD + FRAME_OVERHEAD)  # in the input, after an unfinished frame
+_RAW_AT = const(MOST_PAYLOAD + FRAME_OVERHEAD)  # in the input, after room for an unfinished frame
 
-# The words of the link's state, which its kernel keeps.
+# The kernel's state, in 32-bit words. First the link's own:
 _KNOWN = const(0)  # whether the next two are
 _COUNT = const(1)  # of data frames, modulo 2^16
 _NOW_US = const(2)  # the demodulator's newest time, modulo 2^30
 _LOST_BYTES = const(3)  # in this cycle
-_USED = const(4)  # bytes of the input that are dealt with
+_USED = const(4)  # where the input's unfinished frame starts
+# Then four words, indexed by kind, for each of:
+_BASE = const(8)  # the first byte of its room
+_KEPT = const(12)  # bytes
+_LIMIT = const(16)  # the byte after its room
+_END = const(20)  # the bit after its last
+_HISTORY = const(24)  # unbroken bits before that, saturating
+_PIECE = const(28)  # where its latest piece's record is
+# Then a record for each piece: kind, start, end, history, time of the end.
+_RECORDS = const(32)
+_RECORD = const(5)
 
-# The words of a stream's state. A piece is its start, its end, its history and the time of its end.
-_END = const(0)
-_HISTORY = const(1)  # unbroken bits before _END, saturating
-_LIMIT = const(2)  # of _END
-_PIECES = const(3)
-_FIRST_PIECE = const(4)
-
-# What the kernel reports.
-_ALIVE = const(1)
-_BITS = const(2)
-_LOST = const(4)
-_OVERLOAD = const(8)
+# What the kernel reports, above the count of pieces.
+_PIECES_MASK = const(0x0F)
+_ALIVE = const(0x10)
+_LOST = const(0x20)
+_OVERLOAD = const(0x40)
+_UNFINISHED = const(0x80)
 
 
 def _crc_table() -> "array[int]":
+    """For CRC-16/IBM-3740 with the register's two bytes swapped, which saves a shift on each byte."""
     table = array("H", bytes(512))
     for byte in range(256):
         register = byte << 8
         for _ in range(8):
             register = register << 1 ^ (0x11021 if register & 0x8000 else 0)
-        table[byte] = register
+        table[byte] = (register & 0xFF) << 8 | register >> 8
     return table
 
 
@@ -81,187 +87,170 @@ _CRC_TABLE = _crc_table()
 
 
 @micropython.viper
-def _check_and_append(frame: object, at: int, size: int, bits: object, end: int) -> int:
-    """Returns 0 if the CRC of the frame at `at` is right. Its `size` payload bytes go to bit `end` of `bits`.
-
-    One pass does both, since it is the link's whole cost. The bits before `end` stay as they are.
-    Only the low 16 bits of `crc` and of `pair` count.
-    """
-    data = ptr8(frame)
-    table = ptr16(_CRC_TABLE)
-    into = ptr8(bits)
-    crc = 0xFFFF
-    stop = at + HEAD_BYTES
-    while at < stop:
-        crc = (crc & 0xFF) << 8 ^ table[crc >> 8 ^ data[at]]
-        at += 1
-    shift = end & 7
-    offset = (end >> 3) - at
-    pair = into[end >> 3] >> (8 - shift)
-    stop += size
-    while at < stop:
-        size = data[at]  # the name is reused because viper keeps the first three in registers
-        crc = (crc & 0xFF) << 8 ^ table[crc >> 8 ^ size]
-        pair = (pair & 0xFF) << 8 | size
-        into[at + offset] = pair >> shift
-        at += 1
-    into[at + offset] = pair << (8 - shift)
-    return crc ^ (data[at] | data[at + 1] << 8)
-
-
-@micropython.viper
-def _add_piece(stream: object, added: int, continues: int, time_us: int) -> int:
-    """Records that `added` bits were appended to a stream. Returns _BITS, or _OVERLOAD if it cannot."""
-    state = ptr32(stream)
-    if not continues:
-        state[_HISTORY] = 0
-    piece = _FIRST_PIECE + 4 * state[_PIECES]
-    if state[_HISTORY] and state[_PIECES]:
-        piece -= 4
-    elif state[_PIECES] == _MOST_PIECES:
-        return _OVERLOAD
-    else:
-        state[_PIECES] += 1
-        state[piece] = state[_END]
-        state[piece + 2] = state[_HISTORY]
-    state[_END] += added
-    state[piece + 1] = state[_END]
-    state[piece + 3] = time_us
-    if state[_HISTORY] < _LONGEST_HISTORY:
-        state[_HISTORY] += added
-    return _BITS
-
-
-@micropython.viper
-def _take_frames(received: object, at: int, stop: int, link: object, buffers: object, streams: object) -> int:
-    """Takes the whole frames in bytes `at` to `stop`, and returns what happened. Times are modulo 2^30."""
-    data = ptr8(received)
+def _slide(bits: object, link: object, kind: int) -> int:
+    """Moves what a kind keeps to the start of its room, by whole words."""
+    words = ptr32(bits)
     state = ptr32(link)
-    happened = 0
-    lost = 0
-    frames = 0
+    first = state[_BASE + kind] >> 2
+    last = first + (state[_KEPT + kind] >> 2)
+    spent = (state[_END + kind] >> 5) - last
+    if spent > 0:
+        for index in range(first, last + 1):
+            words[index] = words[index + spent]
+        state[_END + kind] -= spent << 5
+    return spent
+
+
+@micropython.viper
+def _take_frames(at: int, crc: int, stop: int, received: object, bits: object, link: object) -> int:
+    """Takes the whole frames in bytes `at` to `stop` of the input, and returns what happened.
+
+    A payload is checked and copied in one pass, which is most of the link's cost; it counts only once
+    its CRC is right. `crc` is an argument so that it lives in a register. Times are modulo 2^30.
+    """
+    data = ptr8(received)
+    into = ptr8(bits)
+    state = ptr32(link)
+    table = ptr16(_CRC_TABLE)
+    happened = lost = frames = kinds_seen = 0
     may_look_inside = 1
     while at + 3 <= stop:
         if data[at] != SYNC or data[at + 1] ^ data[at + 2] != 0xFF or data[at + 1] > MOST_PAYLOAD:
             at += 1
             lost += 1
             continue
+        frame = at
         size = data[at + 1]
-        if at + size + FRAME_OVERHEAD > stop and at >= _RAW_AT:
+        after = at + size + FRAME_OVERHEAD
+        if after > stop and at >= _RAW_AT:
             break  # the rest comes in the next cycle
         frames += 1
-        if frames > _MOST_FRAMES:
+        if frames > MOST_FRAMES:
             happened |= _OVERLOAD
             lost += stop - at
             at = stop
             break
-        if at + size + FRAME_OVERHEAD > stop:  # still unfinished after a cycle, so it was cut short
+        if after > stop:  # still unfinished after a whole cycle, so it was cut short
             at += 1
             lost += 1
             continue
+
         flags = data[at + 3]
         kind = flags & 3
-        stream = ptr32(streams[kind])  # type: ignore[index]
-        end = stream[_END]
-        fits = end + (size << 3) <= stream[_LIMIT]
-        target = buffers[kind if fits else LIFE_SIGN]  # type: ignore[index]
-        if int(_check_and_append(received, at, size, target, end if fits else 0)):
-            # The next frame may lie inside this one. Looking only once a cycle keeps the work bounded.
-            size = 1 if may_look_inside else size + FRAME_OVERHEAD
-            may_look_inside = 0
-            at += size
-            lost += size
-            continue
         count = data[at + 4] | data[at + 5] << 8
-        time_us = data[at + 6] | data[at + 7] << 8 | data[at + 8] << 16 | (data[at + 9] & 0x3F) << 24
-        at += size + FRAME_OVERHEAD
+        missing = (count - state[_COUNT] - (1 if size else 0)) & 0xFFFF
+        history = state[_HISTORY + kind] if flags & CONTINUES and not missing else 0
+        crc = 0xFFFF
+        until = at + HEAD_BYTES
+        while at < until:
+            crc = table[(crc ^ data[at]) & 0xFF] ^ crc >> 8
+            at += 1
+        end = fits = overwritten = 0
+        if size:
+            if not kinds_seen & 1 << kind:
+                kinds_seen |= 1 << kind
+                state[_PIECE + kind] = 0
+                _slide(bits, link, kind)
+            # A frame that continues sends an unfinished byte again, whole. Any other starts a new byte.
+            end = state[_END + kind]
+            offset = (end if history else end + 7) >> 3
+            fits = int(offset + size <= state[_LIMIT + kind])
+            if not fits:
+                offset = 0  # the life sign's room, which nobody reads
+            overwritten = into[offset]
+            end = offset << 3
+            offset -= at
+            until += size
+            while at < until:
+                byte = data[at]
+                into[at + offset] = byte
+                crc = table[(crc ^ byte) & 0xFF] ^ crc >> 8
+                at += 1
+        if crc != data[at] | data[at + 1] << 8:
+            if size:
+                into[end >> 3] = overwritten
+            # The next frame may lie inside this one. Looking only once a cycle keeps the work bounded.
+            at = frame + 1 if may_look_inside else after
+            may_look_inside = 0
+            lost += at - frame
+            continue
+        at = frame + 6
+        time_us = data[at] | data[at + 1] << 8 | data[at + 2] << 16 | (data[at + 3] & 0x3F) << 24
+        at = after
+
         elapsed_us = (time_us - state[_NOW_US]) & _TIME_MASK
-        missing = (count - state[_COUNT] - (1 if kind else 0)) & 0xFFFF
         if not state[_KNOWN]:
             state[_KNOWN] = 1
-            state[_NOW_US] = time_us
-            happened |= _ALIVE
-        elif missing == 0xFFFF and kind:  # the last data frame again
-            lost += size + FRAME_OVERHEAD
-            continue
+            elapsed_us = 1
         elif missing:
+            for other in range(4):
+                state[_HISTORY + other] = 0
+            if size and missing == 0xFFFF:  # the last frame again
+                lost += after - frame
+                continue
             lost += FRAME_OVERHEAD * missing
-            for other in range(1, 4):
-                ptr32(streams[other])[_HISTORY] = 0  # type: ignore[index]
             if elapsed_us > BLIND_US and elapsed_us < _TIME_MASK - BLIND_US:
                 happened |= _OVERLOAD
         state[_COUNT] = count
-        if kind == LIFE_SIGN or elapsed_us < _OLDEST_US:
+        if elapsed_us < _TIME_MASK - BLIND_US:  # frames of different kinds may be a little out of order
             state[_NOW_US] = time_us
             if elapsed_us and elapsed_us < _OLDEST_US:  # a clock that stands still is no sign of life
                 happened |= _ALIVE
-        if kind and size:
-            if fits:
-                added = (size << 3) - ((flags >> UNUSED_SHIFT) & 7)
-                happened |= int(_add_piece(streams[kind], added, flags & CONTINUES, time_us))  # type: ignore[index]
-            else:
-                stream[_HISTORY] = 0
-                happened |= _OVERLOAD
+        if not size:
+            continue
+
+        start = state[_END + kind] if history else end
+        end += (size << 3) - ((flags >> UNUSED_SHIFT) & 7)
+        record = state[_PIECE + kind]
+        is_new = int(history == 0 or record == 0)
+        if not fits or end <= start or (is_new and happened & _PIECES_MASK == MOST_PIECES):
+            state[_HISTORY + kind] = 0
+            happened |= _OVERLOAD
+            continue
+        if is_new:
+            state[_PIECE + kind] = record = _RECORDS + _RECORD * (happened & _PIECES_MASK)
+            happened += 1
+            state[record] = kind
+            state[record + 1] = start
+            state[record + 3] = history
+        state[record + 2] = state[_END + kind] = end
+        state[record + 4] = time_us
+        state[_HISTORY + kind] = history + end - start if history < _LONGEST_HISTORY else history
     state[_USED] = at
     state[_LOST_BYTES] = lost
-    return happened | _LOST if lost else happened
+    return happened | (_LOST if lost else 0) | (_UNFINISHED if at < stop else 0)
 
 
-class _Stream:
-    """The bits of one kind: those of this cycle, after enough earlier ones to hold a telegram's start."""
+class Piece:
+    """Bits of one kind that came in one cycle with none missing. Positions count bits in `link.bits`."""
 
-    def __init__(self, link_state: "array[int]", kept_bytes: int, cycle_bytes: int) -> None:
-        self.bits = bytearray(kept_bytes + cycle_bytes + 4)
-        self.start = self.end = self.history = self.age_us = 0
-        self.state = array("i", bytes(4 * (_FIRST_PIECE + 4 * _MOST_PIECES)))
-        self.state[_LIMIT] = 8 * (kept_bytes + cycle_bytes)
-        self._kept_bytes = kept_bytes
-        self._link_state = link_state
-
-    def pieces(self) -> int:
-        """How many this cycle has. Until one is selected, `end` is where the earlier bits end."""
-        state = self.state
-        count = state[_PIECES]
-        self.end = state[_FIRST_PIECE if count else _END]
-        return count
-
-    def select(self, piece: int) -> None:
-        """Sets `start`, `end`, `history` and `age_us` to those of one of this cycle's pieces."""
-        state = self.state
-        piece = _FIRST_PIECE + 4 * piece
-        self.start = state[piece]
-        self.end = state[piece + 1]
-        self.history = state[piece + 2]
-        age_us = (self._link_state[_NOW_US] - state[piece + 3]) & _TIME_MASK
-        self.age_us = age_us if age_us < _OLDEST_US else 0
-
-    def make_room(self) -> None:
-        state = self.state
-        state[_PIECES] = 0
-        spent = (state[_END] >> 3) - self._kept_bytes
-        if spent > 0:
-            copy(self.bits, 0, self.bits, spent, self._kept_bytes + 1)
-            state[_END] -= spent << 3
+    def __init__(self) -> None:
+        self.kind = 0
+        self.start = 0
+        self.end = 0
+        self.history = 0  # how many bits before `start` belong to the same unbroken stream
+        self.age_us = 0  # of the last bit, before the demodulator's newest time
 
 
 class DemodulatorLink:
     def __init__(self, uart: "Uart", log: "EventLog") -> None:
-        self._state = state = array("i", bytes(4 * (_USED + 1)))
-        # Each keeps its longest window, and has room for twice what its balise sends in a cycle.
-        self.ssc = _Stream(state, 40, 176)
-        self.ask = _Stream(state, 41, 256)
-        self.eurobalise = _Stream(state, 257, READ_BYTES)
-        self.has_bits = False  # in this cycle
+        self._state = state = array("i", bytes(4 * (_RECORDS + _RECORD * MOST_PIECES)))
+        base = MOST_PAYLOAD
+        for kind, (kept, room) in enumerate(_ROOM):
+            state[_BASE + kind] = base
+            state[_KEPT + kind] = kept
+            state[_END + kind] = 8 * base
+            state[_LIMIT + kind] = base + kept + room
+            base += kept + room + 4  # the decoders read up to three bytes past the last bit
+        self.bits = bytearray(base)
+        self.pieces = tuple(Piece() for _ in range(MOST_PIECES))
+        self.piece_count = 0
         self.lost_bytes = 0  # modulo 2^24
-        self.raw_size = 0
-        self.tables = (_CRC_TABLE,)
-        # The input is an unfinished frame, right-aligned, and then this cycle's bytes.
         self._input = bytearray(_RAW_AT + READ_BYTES)
         self.raw = memoryview(self._input)[_RAW_AT:]
-        self._held = 0
-        streams = (_Stream(state, 0, MOST_PAYLOAD), self.ssc, self.ask, self.eurobalise)  # by kind
-        self._buffers = tuple(stream.bits for stream in streams)
-        self._streams = tuple(stream.state for stream in streams)
+        self.raw_size = 0
+        self.tables = (_CRC_TABLE,)
+        self._first = _RAW_AT  # of the input
         self._readinto = uart.readinto
         self._log = log
         self._silent = Condition(log, DEMODULATOR_SILENT)
@@ -269,29 +258,47 @@ class DemodulatorLink:
         self._silent_cycles = 0
         self._quiet_cycles = 0
         self._overload_cycles = 0
-        self._calm = True  # no fault is being timed
+        self._calm = True  # nothing is left over from the last cycle, and no fault is being timed
 
     def poll(self) -> None:
-        if self.has_bits:
-            self.ssc.make_room()
-            self.ask.make_room()
-            self.eurobalise.make_room()
         self.raw_size = size = self._readinto(self.raw, READ_BYTES) or 0
-        state = self._state
-        held = self._held
-        stop = _RAW_AT + size
-        happened = _take_frames(self._input, _RAW_AT - held, stop, state, self._buffers, self._streams)
-        self.has_bits = happened & _BITS != 0
-        used = state[_USED]
-        if held or used != stop:
-            self._held = held = stop - used
-            copy(self._input, _RAW_AT - held, self._input, used, held)
-        if happened & ~_BITS != _ALIVE or not self._calm:
+        happened = _take_frames(self._first, 0, _RAW_AT + size, self._input, self.bits, self._state)
+        if happened == _ALIVE and self._calm:
+            return
+        self._publish(happened & _PIECES_MASK)
+        self._first = _RAW_AT
+        if happened & _UNFINISHED:
+            used = self._state[_USED]
+            self._first = used - size
+            copy(self._input, used - size, self._input, used, _RAW_AT + size - used)
+        timing = self._silent_cycles or self._overload_cycles or self._quiet_cycles
+        if timing or happened & (_ALIVE | _LOST | _OVERLOAD) != _ALIVE:
             self._report(happened)
+            self._calm = False
+        else:
+            self._calm = happened == _ALIVE
+
+    def _publish(self, count: int) -> None:
+        self.piece_count = count
+        state = self._state
+        record = _RECORDS
+        for index in range(count):
+            piece = self.pieces[index]
+            piece.kind = state[record]
+            piece.start = state[record + 1]
+            piece.end = state[record + 2]
+            piece.history = state[record + 3]
+            age_us = (state[_NOW_US] - state[record + 4]) & _TIME_MASK
+            piece.age_us = age_us if age_us < _OLDEST_US else 0
+            record += _RECORD
+
+    def end_of(self, kind: int) -> int:
+        """The position after the last bit of this kind, in whichever cycle it came."""
+        return self._state[_END + kind]
 
     def overloaded(self) -> None:
         """The receiver calls this when it was sent more than it can judge in a cycle."""
-        self._overload_cycles = _OVERLOAD_CYCLES
+        self._overload_cycles = OVERLOAD_CYCLES
         self._overload.set(True)
         self._calm = False
 
@@ -303,7 +310,7 @@ class DemodulatorLink:
         self._silent.set(self._silent_cycles == SILENT_CYCLES)
 
         if happened & _OVERLOAD:
-            self._overload_cycles = _OVERLOAD_CYCLES
+            self._overload_cycles = OVERLOAD_CYCLES
         elif self._overload_cycles:
             self._overload_cycles -= 1
         self._overload.set(self._overload_cycles > 0)
@@ -313,6 +320,5 @@ class DemodulatorLink:
         if happened & _LOST:
             self.lost_bytes = (self.lost_bytes + self._state[_LOST_BYTES]) & 0xFFFFFF
             if not self._quiet_cycles:
-                self._quiet_cycles = _QUIET_CYCLES
+                self._quiet_cycles = QUIET_CYCLES
                 self._log.error(DEMODULATOR_DATA_LOST)
-        self._calm = not (self._silent_cycles or self._overload_cycles or self._quiet_cycles)

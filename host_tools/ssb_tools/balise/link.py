@@ -5,13 +5,13 @@ from binascii import crc_hqx
 from collections.abc import Iterable
 
 from ssb import PERIOD_MS
-from ssb.airgap import ask, eurobalise, ssc
+from ssb.airgap import ask, balises, eurobalise, ssc
 from ssb.drivers import demodulator as link
 from ssb_tools.balise.bits import to_bytes
 
 BIT_RATES = {"ssc": ssc.BIT_RATE, "ask": ask.BIT_RATE, "eurobalise": eurobalise.BIT_RATE}
 
-_KINDS = {"ssc": link.SSC, "ask": link.ASK, "eurobalise": link.EUROBALISE}
+_KINDS = {"ssc": balises.SSC, "ask": balises.ASK, "eurobalise": balises.EUROBALISE}
 _FRAME_BITS = 8 * link.MOST_PAYLOAD
 _HALF_CYCLE_US = PERIOD_MS * 500
 _HEAD = struct.Struct("<BBBBHI")
@@ -21,6 +21,7 @@ class Demodulator:
     def __init__(self) -> None:
         self._count = 0
         self._ends_us: dict[str, float] = {}
+        self._unfinished: dict[str, str] = {}  # the bits of each kind's last byte, if it was not whole
 
     def cycle(self, now_us: int, bursts: Iterable[tuple[str, float, str]] = ()) -> bytes:
         """The UART bytes of the 20 ms that end at `now_us`, with a life sign every 10 ms.
@@ -32,9 +33,12 @@ class Demodulator:
             return self._frame(now_us - _HALF_CYCLE_US) + self._frame(now_us)
         frames = [(now_us - _HALF_CYCLE_US, link.LIFE_SIGN, "")]
         for kind, start_us, bits, continues in self._join(bursts):
+            again = self._unfinished[kind] if continues else ""
+            bits = again + bits
+            self._unfinished[kind] = bits[len(bits) & ~7 :]
             for at in range(0, len(bits), _FRAME_BITS):
                 part = bits[at : at + _FRAME_BITS]
-                end_us = round(start_us + (at + len(part)) * 1e6 / BIT_RATES[kind])
+                end_us = round(start_us + (at + len(part) - len(again)) * 1e6 / BIT_RATES[kind])
                 flags = _KINDS[kind] | (link.CONTINUES if at or continues else 0)
                 frames.append((min(end_us, now_us), flags | -len(part) % 8 << link.UNUSED_SHIFT, part))
         frames.sort(key=lambda frame: frame[0])
@@ -44,6 +48,8 @@ class Demodulator:
         """The bursts, each with whether it continues a stream. Those that touch become one."""
         joined: list[tuple[str, float, str, bool]] = []
         for kind, start_us, bits in sorted(bursts, key=lambda burst: burst[:2]):
+            if not bits:
+                continue
             bit_us = 1e6 / BIT_RATES[kind]
             continues = kind in self._ends_us and abs(start_us - self._ends_us[kind]) <= bit_us
             self._ends_us[kind] = start_us + len(bits) * bit_us
@@ -60,4 +66,4 @@ class Demodulator:
             self._count = (self._count + 1) & 0xFFFF
         size = len(payload)
         frame = _HEAD.pack(link.SYNC, size, size ^ 0xFF, flags, self._count, time_us & 0xFFFFFFFF) + payload
-        return frame + crc_hqx(frame, 0xFFFF).to_bytes(2, "little")
+        return frame + crc_hqx(frame, 0xFFFF).to_bytes(2, "big")

@@ -94,4 +94,4 @@ def _crc(bits: str, settings: Settings) -> str:
     if settings.ssc_crc_reflect_out:
         register = int(format(register, "032b")[::-1], 2)
     crc = format(register ^ settings.ssc_crc_xor_out, "032b")
-    return _reverse(crc, 8, 32) if getattr(settings, "ssc_crc_low_byte_first", False) else crc
+    return _reverse(crc, 8, 32) if settings.ssc_crc_low_byte_first else crc
