@@ -3,6 +3,7 @@
 import micropython
 from micropython import const
 
+import ssb.unit  # noqa: F401  first, because the armhf interpreter has stack for only eight nested imports
 from boards.virtual import journey
 
 TYPE_CHECKING = False
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 INJECTION_SHIFT = const(12)
 FLIP_CODE = const(1)
 EXCEPTION_CODE = const(2)  # plus the stage's index
-STAGES = ("read_pins", "decode_rsc", "decode_balises", "decide", "report", "check_some")
 
 
 class Service(journey.Service):

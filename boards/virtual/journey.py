@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_REPLY_BYTES = 4096
+REPLY_BYTES = 4096
 
 # The real clock, which times the cycle on a board. CPython has none that means the same.
 _ticks_us = getattr(time, "ticks_us", int)
@@ -26,7 +26,7 @@ _ticks_us = getattr(time, "ticks_us", int)
 class Service:
     def __init__(self, config: "dict[str, Any]") -> None:
         self.request = bytearray(INPUT_BYTES)
-        self.reply = bytearray(_REPLY_BYTES)
+        self.reply = bytearray(REPLY_BYTES)
         ticks_us = config.get("ticks_us", 0)
         struct.pack_into("<HH", self.request, 0, ticks_us & 0x7FFF, ticks_us >> 15)
         self.board = VirtualBoard(self.request)
@@ -65,7 +65,7 @@ class Service:
         at = copy(self.reply, OUTPUT_HEADER_BYTES, modem.sent, 0, modem.sent_size)
         at = copy(self.reply, at, gateway.sent, 0, gateway.sent_size)
         log = self.unit.log
-        while self._told != log.written and at + LINE_BYTES < _REPLY_BYTES:
+        while self._told != log.written and at + LINE_BYTES < REPLY_BYTES:
             at = put_record(self.reply, at, log.records[self._told & (RECORDS - 1)])
             self.reply[at] = 0x0A
             at += 1

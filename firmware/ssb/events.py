@@ -34,6 +34,7 @@ SMS_RECEIVED = const(15)  # serial, text: sender, text: message
 MODEM = const(16)  # ready
 ERRORS_OVERWRITTEN = const(17)  # how many since power-on (DR.0030)
 RESET = const(18)  # text: the cause of the last reset
+EXCEPTION = const(19)  # index of the stage
 
 RECORDS = const(32)  # a power of two
 COUNT_MASK = const(0xFFFF)

@@ -1,4 +1,4 @@
-"""Watches the decoders' constant tables in RAM, a slice in each cycle."""
+"""Watches the decoders' constant tables in RAM, a slice at a time."""
 
 from array import array
 
@@ -42,7 +42,7 @@ class TableWatch:
                 for start in range(0, size, _SLICE_BYTES)
             ),
         )
-        self.cycles_per_round = len(self._sums)
+        self.slices = len(self._sums)
         self._table = 0
         self._start = 0
         self._slice = 0
@@ -58,4 +58,4 @@ class TableWatch:
             self._table = (index + 1) % len(self._sizes)
         if checksum(self._tables[index], start, end) != self._sums[self._slice]:
             self._damaged.set(True)  # until a reset makes the tables anew
-        self._slice = (self._slice + 1) % self.cycles_per_round
+        self._slice = (self._slice + 1) % self.slices

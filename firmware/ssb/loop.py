@@ -7,11 +7,12 @@ from micropython import const
 
 from ssb import PERIOD_MS
 from ssb.diagnostics import errors
-from ssb.unit import Unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+    from ssb.unit import Unit
 
 PERIOD_US = PERIOD_MS * 1000
 _WRAP = const(0x3FFFFFFF)  # of the board's ticks, and of the count of cycles
@@ -23,32 +24,32 @@ def elapsed_us(now_us: int, then_us: int) -> int:
 
 
 class Loop:
-    def __init__(self, unit: Unit, observer: "Callable[[], None] | None" = None) -> None:
+    def __init__(self, unit: "Unit", observer: "Callable[[], None] | None" = None) -> None:
         """`observer`, such as telemetry, runs at the end of each cycle and inside its deadline."""
         self.unit = unit
         self.cycle_us = 0
         self.worst_cycle_us = 0
         self.overruns = 0
-        self._board = unit.board
+        self._ticks_us = unit.board.ticks_us
+        self._feed_watchdog = unit.board.feed_watchdog
         self._observer = observer
         self._due_us = 0  # when the running cycle was due to start
 
     def start(self) -> None:
         """Sets the beat: the first cycle is due one period from now."""
         self.unit.captors.restart()
-        self._due_us = self._board.ticks_us()
+        self._due_us = self._ticks_us()
 
     def step(self) -> None:
         """Runs one cycle, which must end before the next is due."""
-        board = self._board
         unit = self.unit
         log = unit.log
-        started_us = board.ticks_us()
+        started_us = self._ticks_us()
         log.cycle = (log.cycle - _WRAP) & _WRAP  # adds 1, without passing through 2^30
         completed = unit.cycle()
         if self._observer:
             self._observer()
-        ended_us = board.ticks_us()
+        ended_us = self._ticks_us()
         self.cycle_us = cycle_us = (ended_us - started_us) & _WRAP
         if cycle_us > self.worst_cycle_us:
             self.worst_cycle_us = cycle_us
@@ -56,7 +57,7 @@ class Loop:
         if (ended_us - self._due_us) & _WRAP > PERIOD_US:
             self._overrun(ended_us)
         if completed:
-            board.feed_watchdog()
+            self._feed_watchdog()
 
     def _overrun(self, now_us: int) -> None:
         self.unit.apply_brake()
@@ -65,13 +66,12 @@ class Loop:
         self._due_us = now_us  # a new beat, not a rush to catch up
 
     def wait(self) -> None:
-        board = self._board
         while True:
-            left_us = PERIOD_US - elapsed_us(board.ticks_us(), self._due_us)
+            left_us = PERIOD_US - elapsed_us(self._ticks_us(), self._due_us)
             if left_us <= 0:
                 return
             if left_us > _SPIN_US:
-                board.idle()
+                self.unit.board.idle()
 
     def run(self, keep_going: "Callable[[], bool]") -> None:
         """Runs with the heap locked. However it ends, Ctrl-C included, the brake is left applied."""

@@ -1,5 +1,7 @@
 """The whole unit: its parts, and the order in which one cycle runs them."""
 
+from micropython import const
+
 from ssb import events
 from ssb.airgap.balises import BaliseReceiver
 from ssb.airgap.rsc import RscDecoder
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from buses import Board
+
+_MOST_BUSY_CYCLES = const(4)  # in a row
+_TABLE_CHECK_MASK = const(3)  # a slice of the tables in every fourth cycle
 
 
 class Unit:
@@ -36,6 +41,9 @@ class Unit:
             settings, log, board.gateway_spi, board.gateway_select, board.modem_uart
         )
         self.outputs = 0
+        self.exception: Exception | None = None  # the first, for whoever debugs the unit
+        self.busy = False  # this cycle had more vital work than most, so other work waits
+        self._busy_cycles = 0
         self._inputs = 0
         self._wheel_count = 0
         self._reported = 0
@@ -52,7 +60,6 @@ class Unit:
             self.decode_balises,
             self.decide,
             self.report,
-            self.tables.check_some,
         )
         if settings.role == "ttt":
             self.stages = (self.read_pins, self.report)
@@ -67,8 +74,11 @@ class Unit:
         for stage in self.stages:
             try:
                 stage()
-            except Exception:
+            except Exception as exception:
                 self.apply_brake()
+                if not self._crashed.holds:
+                    self.exception = exception
+                    self.log.emit(events.EXCEPTION, self.stages.index(stage))
                 self._crashed.set(True)
                 completed = False
         return completed
@@ -100,9 +110,16 @@ class Unit:
         self.board.write_outputs(self.outputs)
 
     def report(self) -> None:
+        busy = self.control.busy or getattr(self.balises, "busy", False)
         if self._reported != self.log.written:
             self._report_errors()
+            busy = True
+        if busy or self.busy:
+            self._busy_cycles = self._busy_cycles + 1 if busy and self._busy_cycles < _MOST_BUSY_CYCLES else 0
+            self.busy = busy = self._busy_cycles > 0
         self.diagnostics.poll(self._inputs)
+        if not busy and self.log.cycle & _TABLE_CHECK_MASK == 0:
+            self.tables.check_some()
 
     def _report_errors(self) -> None:
         log = self.log
@@ -113,7 +130,9 @@ class Unit:
             self._reported = (self._reported + 1) & COUNT_MASK
             if record[1] == events.ERROR:
                 error, vital = record[2], record[3]
-                self.diagnostics.report(error, points.last_id, points.last_dir, points.since_last_mm // 1000)
+                self.diagnostics.report(
+                    error, points.last_id, points.last_dir, abs(points.since_last_mm) // 1000
+                )
                 if vital or self.diagnostics.radio_down:  # DR.0035
                     self.control.cab.show_error(error)
 

@@ -11,6 +11,9 @@ from ssb_tools import names
 
 Event = dict[str, Any]
 
+#: The names of `Unit.stages`.
+STAGES = ("read_pins", "decode_rsc", "decode_balises", "decide", "report")
+
 _REASONS = {
     terms.ACCEPTED: None,
     terms.NO_VALID_TELEGRAM: "no_valid_telegram",
@@ -51,6 +54,7 @@ FIELDS = {
     "error": ("name", "sub", "code", "subcode", "vital"),
     "setting": ("problem",),
     "reset": ("cause",),
+    "exception": ("stage",),
     "modem": ("ready",),
     "sms": ("to", "text"),
     "sms_sent": ("number", "characters"),
@@ -98,6 +102,7 @@ _DECODERS: dict[int, tuple[str, Callable[[list[Any]], tuple[Any, ...]]]] = {
     events.BRAKE: ("brake", _brake),
     events.ERROR: ("error", lambda v: (*CATALOGUE[v[0]][:2], *divmod(v[0], 100), bool(v[1]))),
     events.SETTING: ("setting", tuple),
+    events.EXCEPTION: ("exception", lambda v: (STAGES[v[0]],)),
     events.RESET: ("reset", tuple),
     events.MODEM: ("modem", lambda v: (bool(v[0]),)),
     events.SMS_SENT: ("sms_sent", tuple),
@@ -207,6 +212,7 @@ _SENTENCES: dict[str, Callable[[Mapping[str, Any]], str]] = {
     "brake": _describe_brake,
     "error": _describe_error,
     "setting": lambda e: f"Bad setting: {e['problem']}",
+    "exception": lambda e: f"An exception in the stage {e['stage']}; --runtime cpython says which",
     "reset": lambda e: f"Reset: {e['cause']}",
     "modem": lambda e: "Modem ready" if e["ready"] else "Modem not ready",
     "sms": lambda e: f"SMS to {e['to']}: {e['text']}",
@@ -222,6 +228,7 @@ _NAMED_VALUES: dict[tuple[str, str], Iterable[str]] = {
     ("rsc", "code"): rsc_codes.NAMES,
     ("pi", "reason"): [reason for reason in _REASONS.values() if reason],
     ("direction", "dir"): ("neutral", *terms.DIRECTION_NAMES),
+    ("exception", "stage"): STAGES,
     ("mode", "mode"): terms.MODE_NAMES,
     ("cab", "item"): (*pins.OUTPUTS, *map(error_title, CATALOGUE)),
     ("limits", "route"): terms.ROUTE_NAMES,

@@ -46,6 +46,26 @@ TABLE_1 = (
 )
 # fmt: on
 
+# Assumed, most restrictive first: by the speed at the next signal, then by the speed past this one.
+_BY_RESTRICTION = (
+    terms.DARK,
+    terms.R,
+    terms.R_G_G,
+    terms.R_G,
+    terms.G_G,
+    terms.G,
+    terms.R_G_V,
+    terms.G_V,
+    terms.R_GX_VX,
+    terms.GX_VX,
+    terms.R_GX_VX_ALT,
+    terms.GX_VX_ALT,
+    terms.R_GX,
+    terms.GX,
+    terms.R_V,
+    terms.V,
+)
+
 # Sets of TIP, a bit each.
 _DV = 1 << terms.PARTENZA_DV | 1 << terms.PARTENZA_DV_BACC  # notes 1 and 2
 _PARTENZA = _DV | 1 << terms.PARTENZA_CT | 1 << terms.PARTENZA_CT_BACC  # notes 3 and 4
@@ -68,6 +88,10 @@ def is_partenza(tip: int) -> bool:
 
 def is_rosso(aspect: int) -> bool:
     return TABLE_1[aspect].form == STOP
+
+
+def more_restrictive(aspect: int, other: int) -> bool:
+    return _BY_RESTRICTION.index(aspect) < _BY_RESTRICTION.index(other)
 
 
 def beyond_m(tip: int) -> int:

@@ -4,7 +4,7 @@ from micropython import const
 
 from ssb import events
 from ssb.events import EventLog
-from ssb.pins import LAMP_ERROR, OUTPUTS
+from ssb.pins import LAMP_ERROR
 
 _SHOWN = const(8)  # errors at once; a further one pushes the oldest out
 
@@ -20,9 +20,11 @@ class Cab:
     def light(self, lamps: int) -> None:
         changed = lamps ^ self.lamps
         self.lamps = lamps
-        for bit in range(len(OUTPUTS)):
+        bit = 0
+        while changed >> bit:
             if changed >> bit & 1:
                 self._log.emit(events.CAB, bit, lamps >> bit & 1)
+            bit += 1
 
     def show_error(self, error: int) -> None:
         if error in self._errors:

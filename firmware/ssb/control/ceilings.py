@@ -61,7 +61,7 @@ class Ceilings:
         return self.kmh != before_kmh
 
     def end(self, behind_mm: int) -> None:
-        """A Linea (notes 16 and 17) or a signal ends the last signal's ceiling. The tail must clear a route's."""
+        """A Linea (notes 16, 17) or a signal ends the last signal's ceiling. The tail must clear a route."""
         ending = self._rosso if self._at_rosso else self._route
         if ending.kmh != NO_LIMIT and (self._after_dv or not self._at_rosso):
             left_mm = self._train_mm - behind_mm

@@ -5,48 +5,40 @@ from micropython import const
 from ssb import PERIOD_MS
 from ssb.airgap.ssc_fields import SscTelegram, read_id
 from ssb.buffers import copy
-from ssb.control import terms
+from ssb.control import aspects
 from ssb.control.terms import TAG
 from ssb.settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ssb.airgap.balises import BaliseReceiver
 
 FILL_NOT_COMPUTED = const(99)
 _FILL_MIN_CMS = const(278)  # 10 km/h
 _BITS_PER_CYCLE = const(666)  # 33.3 kbit/s
 _INFO_BYTES = const(12)
+_QUARTER_PERIOD_US = PERIOD_MS * 250
+_OLDEST_US = const(2_000_000)  # keeps a product within 31 bits
 _MOST_TELEGRAMS = const(9999)  # a train may stand on a point for hours
 
-# Assumed, most restrictive first: by the speed at the next signal, then by the speed past this one.
-_BY_RESTRICTION = (
-    terms.DARK,
-    terms.R,
-    terms.R_G_G,
-    terms.R_G,
-    terms.G_G,
-    terms.G,
-    terms.R_G_V,
-    terms.G_V,
-    terms.R_GX_VX,
-    terms.GX_VX,
-    terms.R_GX_VX_ALT,
-    terms.GX_VX_ALT,
-    terms.R_GX,
-    terms.GX,
-    terms.R_V,
-    terms.V,
-)
 # Between equal aspects, the first of these that differs decides. The lower is the more restrictive,
-# except for 0, which is "none".
+# except for 0, which is "none"; but a VDEV of 0 means 30 km/h.
 _TIE_BREAKERS = ("dect_m", "ddev_m", "vdev_kmh", "vlin_kmh", "vrall_kmh", "vvlin1_kmh", "vvlin2_kmh")
+
+
+def run_since_mm(age_us: int, step_mm: int) -> int:
+    """How far the train has run since something was heard. This places a telegram within its cycle."""
+    return step_mm * (age_us >> 2 if age_us < _OLDEST_US else _OLDEST_US >> 2) // _QUARTER_PERIOD_US
 
 
 def more_restrictive(one: SscTelegram, other: SscTelegram) -> bool:
     if one.aspect != other.aspect:
-        return _BY_RESTRICTION.index(one.aspect) < _BY_RESTRICTION.index(other.aspect)
+        return aspects.more_restrictive(one.aspect, other.aspect)
     for name in _TIE_BREAKERS:
         mine: int = getattr(one, name)
         theirs: int = getattr(other, name)
         if mine != theirs:
-            return theirs == 0 or 0 < mine < theirs
+            return mine < theirs if name == "vdev_kmh" else theirs == 0 or 0 < mine < theirs
     return False
 
 
@@ -58,7 +50,7 @@ class Contact:
         self.id = 0  # of the first
         self.several_ids = False
         self.run_mm = 0
-        self.heard_mm = 0  # the last training sequence
+        self._heard_mm = 0  # the last training sequence
         self._lc_rel_mm = settings.lc_rel_cm * 10
         self._first_mm = 0
         self._last_mm = 0
@@ -77,27 +69,38 @@ class Contact:
         self.several_ids = self._changed_once = False
         self._by_sum = direction_is_neutral
 
-    def hear(self, age_us: int, step_mm: int) -> None:
-        """A training sequence passed `age_us` ago: within the cycle, its place is interpolated."""
-        self.heard_mm = self.run_mm - step_mm * (age_us >> 2) // (PERIOD_MS * 250)
+    def listen(self, heard: "BaliseReceiver", step_mm: int, speed_cms: int) -> None:
+        """This cycle's training sequences, some with a valid telegram behind them."""
+        sightings = heard.ssc
+        valid = self.valid
+        bits = 0
+        last = None
+        for index in range(heard.ssc_count):
+            sighting = sightings[index]
+            if not sighting.valid:
+                continue
+            if valid == 0:
+                self._take_first(sighting.info, self.run_mm - run_since_mm(sighting.age_us, step_mm))
+            elif sighting.info == self._kept:
+                self._changed_once = False
+            else:
+                self._take_changed(sighting.info)
+            valid += 1
+            bits += sighting.bits
+            last = sighting
+        self._heard_mm = self.run_mm - run_since_mm(sightings[heard.ssc_count - 1].age_us, step_mm)
+        if last:
+            self.valid = valid if valid < _MOST_TELEGRAMS else _MOST_TELEGRAMS
+            self._last_mm = self.run_mm - run_since_mm(last.age_us, step_mm)
+            self._sum_mm_bits += step_mm * bits
+            self._telegram_bits = last.bits
+            self._speed_cms = speed_cms
 
-    def take(self, info: bytearray, bits: int, step_mm: int, speed_cms: int) -> None:
-        """The training sequence just heard began a valid telegram."""
-        if self.valid == 0:
-            self._keep(info)
-            self.id = self._telegram.id
-            self._first_mm = self.heard_mm
-            self._by_sum = self._by_sum or self._telegram.tip == TAG
-        elif info == self._kept:
-            self._changed_once = False
-        else:
-            self._take_changed(info)
-        if self.valid < _MOST_TELEGRAMS:
-            self.valid += 1
-        self._last_mm = self.heard_mm
-        self._sum_mm_bits += step_mm * bits
-        self._telegram_bits = bits
-        self._speed_cms = speed_cms
+    def _take_first(self, info: bytearray, at_mm: int) -> None:
+        self._keep(info)
+        self.id = self._telegram.id
+        self._first_mm = at_mm
+        self._by_sum = self._by_sum or self._telegram.tip == TAG
 
     def _take_changed(self, info: bytearray) -> None:
         if read_id(info) != self.id:
@@ -123,7 +126,7 @@ class Contact:
 
     def has_ended(self) -> bool:
         """GPI-SyRS-0032, condition 1."""
-        return not -self._lc_rel_mm <= self.run_mm - self.heard_mm <= self._lc_rel_mm
+        return not -self._lc_rel_mm <= self.run_mm - self._heard_mm <= self._lc_rel_mm
 
     def length_mm(self) -> int:
         """Lunghezza_contatto, by the two methods of GPI-SyRS-0032."""

@@ -2,14 +2,13 @@
 
 from micropython import const
 
-from ssb.control.braking import Braking
+from ssb.control.braking import FASTEST_CMS, Braking
 from ssb.control.limits import Limit
 from ssb.control.terms import ALERT, EMERGENCY, NO_LIMIT, RELEASED
 from ssb.settings import Settings
 
 _SHORT_OF_TARGET_MM = const(10_000)  # the curves aim this far before a limit
 _DRIVER_LEAD_MS = const(2000)  # the permitted curve comes this long before the alert
-_FASTEST_CMS = const(10_000)
 
 
 class Curves:
@@ -23,35 +22,36 @@ class Curves:
         self.refresh()
 
     def refresh(self) -> None:
-        """Call this once a limit has come or gone."""
+        """Call this once a limit has come or gone, or the gradient has changed."""
         count = 0
+        quiet_cms = FASTEST_CMS
         for limit in self._all:
             if limit.kmh != NO_LIMIT:
                 self._set[count] = limit
                 count += 1
+                limit.beyond_mm = self.braking.braked_mm(limit.speed_cms) - _SHORT_OF_TARGET_MM
+                if limit.alert_cms < quiet_cms:
+                    quiet_cms = limit.alert_cms
         self._count = count
+        self.quiet_cms = quiet_cms  # up to this speed, no limit asks for anything
 
     def demand(self, speed_cms: int) -> int:
         """RELEASED, ALERT or EMERGENCY."""
         demand = RELEASED
-        stopping_mm = 0
+        stopping_mm = self.braking.stopping_mm(speed_cms)
+        lead_mm = speed_cms * self._alert_lead_ms // 100
         for index in range(self._count):
             limit = self._set[index]
-            if speed_cms <= limit.alert_cms:
+            spare_mm = limit.start_mm + limit.beyond_mm - stopping_mm
+            if spare_mm > lead_mm or speed_cms <= limit.alert_cms:
                 continue
-            stopping_mm = stopping_mm or self.braking.stopping_mm(speed_cms)
-            spare_mm = self._room_mm(limit) - stopping_mm
             if spare_mm <= 0 and speed_cms > limit.emergency_cms:
                 self.limit = limit
                 return EMERGENCY
-            if demand == RELEASED and spare_mm <= speed_cms * self._alert_lead_ms // 100:
+            if demand == RELEASED:
                 self.limit = limit
                 demand = ALERT
         return demand
-
-    def _room_mm(self, limit: Limit) -> int:
-        """The distance in which a train that is to meet this limit must be able to stop."""
-        return limit.start_mm - _SHORT_OF_TARGET_MM + self.braking.braked_mm(limit.speed_cms)
 
     # The three curves as speeds, for displays and reports. No decision rests on them.
 
@@ -65,26 +65,13 @@ class Curves:
         return self._lowest_cms("emergency_cms", 0)
 
     def _lowest_cms(self, floor: str, lead_ms: int) -> int:
-        lowest_cms = _FASTEST_CMS
+        lowest_cms = FASTEST_CMS
         for index in range(self._count):
             limit = self._set[index]
-            if limit.start_mm <= 0:
-                lowest_cms = min(lowest_cms, getattr(limit, floor))
-        for index in range(self._count):
-            limit = self._set[index]
-            if limit.start_mm > 0:
-                lowest_cms = self._on_curve_cms(
-                    self._room_mm(limit), lead_ms, getattr(limit, floor), lowest_cms
-                )
+            speed_cms: int = getattr(limit, floor)
+            if speed_cms < lowest_cms and limit.start_mm > 0:
+                curve_cms = self.braking.speed_cms(limit.start_mm + limit.beyond_mm, lead_ms)
+                speed_cms = curve_cms if curve_cms > speed_cms else speed_cms
+            if speed_cms < lowest_cms:
+                lowest_cms = speed_cms
         return lowest_cms
-
-    def _on_curve_cms(self, room_mm: int, lead_ms: int, low_cms: int, high_cms: int) -> int:
-        """The highest speed from `low_cms` to `high_cms` that has room, to within 0.3 km/h."""
-        middle_cms = high_cms
-        while high_cms - low_cms > 8:
-            if self.braking.stopping_mm(middle_cms) + middle_cms * lead_ms // 100 < room_mm:
-                low_cms = middle_cms
-            else:
-                high_cms = middle_cms
-            middle_cms = (low_cms + high_cms) // 2
-        return min(low_cms, high_cms)

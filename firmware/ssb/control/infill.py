@@ -30,12 +30,14 @@ class Infill:
         self.ceiling_kmh = 0
         self.icon = 0  # its output bit
         self.emergency = False  # Proc_Emerg
+        self.engaged = False  # whether `update` has anything to do
         self._active = False
         self._inhibited = False
         self._count_mm = 0  # of the train's length, still to go
 
     def announce(self, m_contatore: int) -> None:
         self.v_infill_kmh = _V_INFILL[m_contatore]
+        self.engaged = True
 
     def take(self, telegram: SscTelegram) -> None:
         """An accepted point."""
@@ -50,8 +52,6 @@ class Infill:
         self._inhibited = True
 
     def update(self, code: int, odometry: Odometry, mode: int) -> None:
-        if self.v_infill_kmh is None and not (self._active or self.emergency):
-            return
         code_present = code == INFILL or code == C120_INFILL  # Codice_INFILL
         v_infill_kmh = 0 if self.v_infill_kmh is None or self._inhibited else self.v_infill_kmh
         if self._active and v_infill_kmh and not code_present and mode != PRED_NON_ATTIVO:  # 0129, 0130
@@ -63,6 +63,7 @@ class Infill:
         self._active = code == INFILL and self._would_release(v_infill_kmh)  # 0125: the base code is AC
         if not self._active:
             self._release(0, 0, 0)
+            self.engaged = self.emergency or self.v_infill_kmh is not None
             return
         ceilings = self._signals.ceilings
         if not was_active:  # 0135

@@ -4,7 +4,7 @@ from micropython import const
 
 from ssb import CYCLES_PER_S
 from ssb.airgap import rsc_codes
-from ssb.control import terms
+from ssb.control import aspects, terms
 from ssb.control.signals import FixedSignals
 
 _V = terms.V
@@ -65,7 +65,7 @@ class RscIntegration:
     def switch(self, inserted: bool) -> None:
         """Switching out leaves the aspect as it is (CSV&CV-SyRS-0118)."""
         if inserted and not self.inserted:
-            self._row = _INSERZIONE
+            self._begin_row(_INSERZIONE)
             self._act()
         self.inserted = inserted
 
@@ -78,13 +78,25 @@ class RscIntegration:
         if _COLUMNS[code] == self._column:
             return
         if self._unsettled_cycles == 0:
-            self._row = self._column + 1
+            self._begin_row(self._column + 1)
         self._column = _COLUMNS[code]
         self._unsettled_cycles = _SETTLED_CYCLES
         if self.inserted:
             self._act()
 
+    def _begin_row(self, row: int) -> None:
+        self._row = row
+        self._signals.settled_aspect = self._signals.aspect
+
     def _act(self) -> None:
+        signals = self._signals
         cell = _TABLE_2[self._row][self._column]
-        if cell != _NO:
-            self._signals.change_aspect(None if cell == _PI else cell)
+        settled = signals.settled_aspect
+        if self._row == self._column + 1:
+            # The row's own code is back after a short one. That is no news, so the point's data must
+            # not undo what the code had said.
+            signals.change_aspect(settled)
+        elif cell != _NO:
+            signals.change_aspect(None if cell == _PI else cell)
+        elif settled is not None and aspects.more_restrictive(settled, signals.aspect or terms.DARK):
+            signals.change_aspect(settled)  # a short code released, and has gone

@@ -12,12 +12,13 @@ _RELEASE_TOLERANCE_CMS = const(8)
 
 
 class Limit:
-    """`kmh`, from `start_mm` ahead of the train. It is a target until the train is there, and then a ceiling."""
+    """`kmh`, from `start_mm` ahead: a target until the train is there, and then a ceiling."""
 
     def __init__(self, settings: Settings, cause: int) -> None:
         self.cause = cause
         self.start_mm = 0
         self.end_mm = 0  # for the owner of a limit that ends by distance
+        self.beyond_mm = 0  # for the curves: how far past its start a train on its curve would stop
         self._alert_margin_kmh = settings.alert_margin_kmh
         self._emergency_margin_kmh = settings.emergency_margin_kmh
         self.kmh = -1

@@ -7,7 +7,7 @@ from micropython import const
 
 from ssb.airgap.ssc_fields import SscTelegram
 from ssb.control.limits import Limit
-from ssb.control.terms import BY_LINE_SPEED, BY_SLOWDOWN, NO_LIMIT
+from ssb.control.terms import BY_LINE_SPEED, BY_SLOWDOWN, FAR_BEHIND_MM, NO_LIMIT
 from ssb.settings import Settings
 
 _STRETCHES = const(6)
@@ -54,7 +54,8 @@ class Line:
         for stretch in self.stretches:
             if stretch.kmh != NO_LIMIT:
                 counting = True
-                stretch.start_mm -= step_mm
+                if stretch.start_mm > FAR_BEHIND_MM:  # each point may announce it again
+                    stretch.start_mm -= step_mm
                 stretch.end_mm -= step_mm
                 if stretch.end_mm <= 0:
                     stretch.set(NO_LIMIT)

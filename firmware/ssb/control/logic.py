@@ -1,10 +1,11 @@
 """The control logic's parts, and what each hands to the next in one cycle. Start reading here."""
 
-from ssb import PERIOD_MS, events, pins
+from ssb import events, pins
 from ssb.airgap.ssc_fields import SscTelegram
 from ssb.control import aspects, terms
 from ssb.control.braking import Braking
 from ssb.control.cab import Cab
+from ssb.control.contact import run_since_mm
 from ssb.control.curves import Curves
 from ssb.control.direction import Direction
 from ssb.control.infill import Infill
@@ -51,11 +52,16 @@ class Control:
         self.curves = Curves(settings, signal_limits + line_limits)
         self.supervisor = Supervisor(self.curves, self.odometry, log)
         self.cab = Cab(log)
+        self.busy = False  # this cycle had more to do than most
+        # An accepted point is taken in the two cycles after it closes, to spread the work.
+        self._new_signal: SscTelegram | None = None
+        self._new_line_data: SscTelegram | None = None
         self._inputs = -1  # a button that is down at power-on has not been pressed
         self._log = log
 
     def update(self, wheel_count: int, inputs: int, code: int, balises: "BaliseReceiver") -> int:
         """One cycle. Returns the output bits."""
+        self.busy = False
         self.odometry.update(wheel_count)
         if inputs != self._inputs:
             self._press(inputs & ~self._inputs)
@@ -64,7 +70,9 @@ class Control:
             self.supervisor.update(BY_ATTESA)
         else:
             self._follow_line(code, balises)
-            self._refresh_limits()
+            self.signal_limits.target.start_mm = self.signals.target_mm
+            if self.signals.changed or self.line.changed:
+                self._refresh_limits()
             self.supervisor.update(BY_INFILL_LOST if self.infill.emergency else BY_NOTHING)
         cab = self.cab
         lamps = self.infill.icon | cab.error_lamp
@@ -78,30 +86,36 @@ class Control:
     def _follow_line(self, code: int, balises: "BaliseReceiver") -> None:
         odometry = self.odometry
         step_mm = odometry.step_mm
-        direction = self.direction.dir
-        if direction is None:
+        if self.direction.dir is None:
             self.direction.advance(step_mm)
         if self.line.counting:
             self.line.advance(step_mm)
+        if self.signals.advance(step_mm) and not (self.points.is_open() or self._new_signal):
+            self.signals.give_up_appointment()
+            self._log.error(errors.POINT_MISSED)
+
+        if self._new_line_data:
+            self._take_line_data(self._new_line_data, self.points.since_last_mm + step_mm)
+        elif self._new_signal:
+            self._take_signal(self._new_signal, self.points.since_last_mm + step_mm)
+            if self._new_line_data and balises.ssc_count:  # now, before the next point overwrites it
+                self._take_line_data(self._new_line_data, self.points.since_last_mm + step_mm)
+        self._new_signal = self.points.update(balises, odometry, self.direction.dir)
+        if balises.cd:
+            self._take_cd(balises.cd)
+
         if self.supero_rosso.active:
             self.infill.inhibit()
             self.supero_rosso.advance(step_mm)
             if not self.supero_rosso.active:
                 self.curves.refresh()
-        if self.signals.advance(step_mm) and not self.points.is_open():
-            self.signals.give_up_appointment()
-            self._log.error(errors.POINT_MISSED)
-
-        telegram = self.points.update(balises, odometry, direction)
-        if telegram is not None:  # CSV&CV-SyRS-0001, 0002
-            self._take_point(telegram)
-        if balises.cd is not None:
-            self._take_cd(balises.cd)
         self.rsc.update(code)
-        self.infill.update(code, odometry, self.modes.mode)
+        if self.infill.engaged:
+            self.infill.update(code, odometry, self.modes.mode)
 
-    def _take_point(self, telegram: SscTelegram) -> None:
-        behind_mm = self.points.behind_mm
+    def _take_signal(self, telegram: SscTelegram, behind_mm: int) -> None:
+        """CSV&CV-SyRS-0001, 0002: an accepted point, whose middle is `behind_mm` back."""
+        self.busy = True
         window_mm = self.signals.take(telegram, behind_mm)
         self.direction.take(telegram, behind_mm, self.points.announced, window_mm, self.modes.mode)
         if self.direction.dir is not None:
@@ -109,7 +123,7 @@ class Control:
         self.infill.take(telegram)
         if telegram.tip == terms.TAG:
             return
-        self.line.take(telegram, behind_mm)
+        self._new_line_data = telegram
         self.curves.braking.set_gradient(telegram.fr)
         if terms.is_signal(telegram.tip):
             if aspects.is_rosso(telegram.aspect):
@@ -118,6 +132,10 @@ class Control:
                     self._log.error(errors.TRAIN_TRIP)
             self.supero_rosso.end()
 
+    def _take_line_data(self, telegram: SscTelegram, behind_mm: int) -> None:
+        self._new_line_data = None
+        self.line.take(telegram, behind_mm)
+
     def _take_cd(self, packet: "CdPacket") -> None:
         direction = self.direction.dir
         if direction is not None and packet.q_dir == _Q_DIR_NOT_FOR[direction]:
@@ -125,19 +143,18 @@ class Control:
         m_contatore = packet.m_contatore
         self._log.emit(events.CD_PACKET, m_contatore, packet.nid_pi, packet.distance_m)
         if 110 <= m_contatore <= 114:
-            behind_mm = self.odometry.step_mm * (packet.age_us >> 2) // (PERIOD_MS * 250)
+            behind_mm = run_since_mm(packet.age_us, self.odometry.step_mm)
             self.points.announce(m_contatore, packet.nid_pi, packet.distance_m, behind_mm)
             self.infill.announce(m_contatore)
             if m_contatore != 114:  # notes 18 and 19
                 self.signals.recalibrate(packet.distance_m, packet.distance_m, behind_mm)
 
     def _refresh_limits(self) -> None:
-        signals = self.signals
-        self.signal_limits.target.start_mm = signals.target_mm
-        if signals.changed or self.line.changed:
-            self.line.changed = False
-            self.signal_limits.refresh(signals, self.infill, self.odometry)
-            self.curves.refresh()
+        self.busy = True
+        self.line.changed = False
+        if self.signals.changed:
+            self.signal_limits.refresh(self.signals, self.infill, self.odometry)
+        self.curves.refresh()
 
     def _press(self, buttons: int) -> None:
         if buttons & pins.REARM:

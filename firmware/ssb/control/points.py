@@ -9,7 +9,7 @@ from ssb.control.contact import FILL_NOT_COMPUTED, Contact
 from ssb.control.odometry import Odometry
 from ssb.control.validation import NEXT_IGNORE, NEXT_NEUTRAL, Validation, in_range
 from ssb.diagnostics import errors
-from ssb.events import EventLog
+from ssb.events import Condition, EventLog
 from ssb.settings import Settings
 
 TYPE_CHECKING = False
@@ -22,16 +22,16 @@ _TRAILING = const(2)  # closed at L_CONT_MAX, and still measured for diagnostics
 
 _BATTERY_CHARGED = const(0x8000)  # in a TAG's ID
 _MOST_SINCE_LAST_MM = const(999_999_000)  # what an SMS has room for
+_LEAST_SINCE_LAST_MM = const(-100_000)  # a point can close behind a train that rolls back
 _QUIET_CYCLES = const(50)
 
 
 class Points:
     def __init__(self, settings: Settings, log: EventLog) -> None:
         self.announced = False  # the last accepted point was Next_PI_SSC
-        self.behind_mm = 0  # how far past its middle the train was as it closed
         self.last_id: int | None = None  # of the last accepted point
         self.last_dir = 0
-        self.since_last_mm = 0
+        self.since_last_mm = 0  # from its middle
         self.next_pi = NEXT_NEUTRAL  # Next_PI_SSC
         self._next_pi_mm = 0  # Distanza_next_PI_SSC, still to go
         self._next_pi_at_opening = NEXT_NEUTRAL
@@ -43,6 +43,7 @@ class Points:
         self._max_mm = settings.l_cont_max_cm * 10
         self._warning_mm = settings.l_cont_warning_cm * 10
         self._warning_percent = settings.fill_warning_percent
+        self._wheel_still = Condition(log, errors.WHEEL_STILL)  # until a reset, like a jump in speed
         self._log = log
 
     def is_open(self) -> bool:
@@ -64,8 +65,9 @@ class Points:
     ) -> SscTelegram | None:
         """Returns the telegram of a point that has just been accepted, "TLG corretto" (GPI-SyRS-0009)."""
         step_mm = odometry.step_mm
-        if 0 <= self.since_last_mm + step_mm <= _MOST_SINCE_LAST_MM:
-            self.since_last_mm += step_mm
+        since_last_mm = self.since_last_mm + step_mm
+        if _LEAST_SINCE_LAST_MM <= since_last_mm <= _MOST_SINCE_LAST_MM:
+            self.since_last_mm = since_last_mm
         if self.next_pi != NEXT_NEUTRAL:
             self._next_pi_mm -= step_mm
             if self._next_pi_mm <= 0:  # GPI-SyRS-0057
@@ -80,22 +82,23 @@ class Points:
 
     def _listen(self, heard: "BaliseReceiver", odometry: Odometry, direction: int | None) -> None:
         contact = self._contact
-        step_mm = odometry.step_mm
         if self._quiet_cycles == _QUIET_CYCLES and odometry.long_standstill:
-            self._log.error(errors.WHEEL_STILL)  # a point came to a train that the encoder says is at rest
+            self._wheel_still.set(True)  # a point came to a train that the encoder says is at rest
         self._quiet_cycles = 0
+        if self._state == _TRAILING and self._hears_another(heard):
+            self._end_trailing()
+        if self._state == _IDLE:
+            self._state = _OPEN
+            contact.open(direction is None)
+        if contact.valid == 0:  # so Next_PI_SSC counts as it stood at the first valid telegram
+            self._next_pi_at_opening = self.next_pi
+        contact.listen(heard, odometry.step_mm, odometry.speed_cms)
+
+    def _hears_another(self, heard: "BaliseReceiver") -> bool:
         for index in range(heard.ssc_count):
-            sighting = heard.ssc[index]
-            if self._state == _TRAILING and sighting.valid and read_id(sighting.info) != contact.id:
-                self._end_trailing()
-            if self._state == _IDLE:
-                self._state = _OPEN
-                contact.open(direction is None)
-            contact.hear(sighting.age_us, step_mm)
-            if sighting.valid:
-                if contact.valid == 0:
-                    self._next_pi_at_opening = self.next_pi
-                contact.take(sighting.info, sighting.bits, step_mm, odometry.speed_cms)
+            if heard.ssc[index].valid and read_id(heard.ssc[index].info) != self._contact.id:
+                return True
+        return False
 
     def _close_if_due(self, direction: int | None) -> SscTelegram | None:
         """GPI-SyRS-0032."""
@@ -158,8 +161,7 @@ class Points:
         """Returns the error of a flat battery, or 0."""
         self.last_id = self._handled_id = telegram.id
         self.last_dir = telegram.dir
-        self.behind_mm = self._contact.behind_mm()
-        self.since_last_mm = max(0, self.behind_mm)
+        self.since_last_mm = self._contact.behind_mm()
         self.announced = self._next_pi_at_opening == telegram.nid_pi
         if telegram.tip == terms.PVPL_FLAT:  # GPI-SyRS-0049
             telegram.tip = terms.PVPL

@@ -1,4 +1,4 @@
-"""What the fixed-signal function hands to braking (CSV&CV-SyRS-0116): its limits, as infill has raised them."""
+"""What the fixed signals hand to braking (CSV&CV-SyRS-0116): their limits, as infill has raised them."""
 
 from ssb import events
 from ssb.control.infill import Infill

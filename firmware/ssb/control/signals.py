@@ -22,6 +22,7 @@ class FixedSignals:
     def reset(self) -> None:
         """CSV&CV-SyRS-0004, 0005 and footnote 1."""
         self.aspect: int | None = None  # in force: the last signal's, or RSC's
+        self.settled_aspect: int | None = None  # the last signal's, or a later one that a lasting code gave
         self.target_kmh = NO_LIMIT  # V_Obiettivo_Fissi_SSC
         self.target_mm = 0  # D_Obiettivo_Fissi_SSC
         self.v_next_kmh: int | None = None
@@ -69,7 +70,7 @@ class FixedSignals:
             self._beyond_mm = aspects.beyond_m(tip) * 1000  # note 14
             self._objective_mm = d_ob_m * 1000 - behind_mm if d_app_m else None  # note 7
             self._appoint(d_app_m, behind_mm)
-            self._signal_aspect = telegram.aspect
+            self._signal_aspect = self.settled_aspect = telegram.aspect
             self._show(telegram.aspect)
         else:
             d_ob_m = telegram.dect_m  # note 8
@@ -85,7 +86,7 @@ class FixedSignals:
         return 0
 
     def recalibrate(self, d_ob_m: int, d_app_m: int, behind_mm: int) -> None:
-        """Notes 8, 18 and 19: new distances, and the same aspect. No distance leaves the target where it was."""
+        """Notes 8, 18 and 19: new distances, the same aspect. With no distance, the target stays put."""
         if d_ob_m:
             self._objective_mm = d_ob_m * 1000 - behind_mm
         self._appoint(d_app_m, behind_mm)

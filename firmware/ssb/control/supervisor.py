@@ -39,7 +39,8 @@ class Supervisor:
             if self.command != EMERGENCY:
                 self._command(EMERGENCY, held_by)
         else:
-            demand = self._curves.demand(self._odometry.speed_cms)
+            speed_cms = self._odometry.speed_cms
+            demand = self._curves.demand(speed_cms) if speed_cms > self._curves.quiet_cms else RELEASED
             if demand == EMERGENCY:
                 self._latch(self._curves.limit.cause)
             elif demand != self.command:

@@ -4,11 +4,10 @@ import random
 
 import numpy as np
 
-from boards.virtual.injection import EXCEPTION_CODE, FLIP_CODE, INJECTION_SHIFT, STAGES
+from boards.virtual.injection import EXCEPTION_CODE, FLIP_CODE, INJECTION_SHIFT
 from ssb_tools.bench.frames import InputFrame
+from ssb_tools.events import STAGES
 from ssb_tools.radio.bench import FAULT_KINDS as RADIO_FAULT_KINDS
-
-__all__ = ["FAULT_KINDS", "STAGES", "InputFaults"]
 
 FAULT_KINDS = {
     "captor_dead": "The left captor gives no signal",
@@ -90,4 +89,4 @@ def _spoil_samples(samples: bytes, active: frozenset[str]) -> bytes:
         pairs[:, 0] = 0
     if "captors_dead" in active:
         pairs[:] = 0
-    return (pairs + _MID_SCALE).astype("<u2").tobytes()
+    return bytes((pairs + _MID_SCALE).astype("<u2").tobytes())

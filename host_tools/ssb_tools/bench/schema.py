@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 from ssb import pins, settings
 from ssb.airgap import rsc_codes
 from ssb_tools import events, names
-from ssb_tools.bench.faults import FAULT_KINDS, STAGES
+from ssb_tools.bench.faults import FAULT_KINDS
 from ssb_tools.radio.bench import DEFAULT_NUMBERS
 
 MAX_DISTANCE_M = 20_000_000
@@ -168,7 +168,7 @@ class Action(Timed):
 class Fault(Timed):
     kind: Annotated[str, _one_of(FAULT_KINDS, "a kind of fault")] | None = None
     for_s: Time | None = None
-    stage: Annotated[str, _one_of(STAGES, "a stage")] = "decide"
+    stage: Annotated[str, _one_of(events.STAGES, "a stage")] = "decide"
 
 
 class Expectation(Table):

@@ -1,5 +1,7 @@
 """The unit under test, as a journey or a replay drives it: started, fed frames, perhaps restarted."""
 
+import sys
+import traceback
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, ExitStack
 from typing import Any, NamedTuple
@@ -7,7 +9,7 @@ from typing import Any, NamedTuple
 from ssb_tools.bench.frames import OutputFrame
 from ssb_tools.events import Event, decode_record
 from ssb_tools.runtime import open_service
-from ssb_tools.runtime.session import Session
+from ssb_tools.runtime.session import InProcessSession, Session
 
 PLAIN_SERVICE = "boards.virtual.journey"
 INJECTION_SERVICE = "boards.virtual.injection"
@@ -26,7 +28,9 @@ class Sample(NamedTuple):
 
 
 class UnitUnderTest(ExitStack):
-    def __init__(self, runtime: str = "micropython", device: str | None = None, opener: Opener | None = None):
+    def __init__(
+        self, runtime: str = "micropython", device: str | None = None, opener: Opener | None = None
+    ) -> None:
         """`opener(service, config)` replaces the runtime's own way to start a service."""
         super().__init__()
         self.runtime = str(runtime)
@@ -45,7 +49,14 @@ class UnitUnderTest(ExitStack):
         self._total_us += output.cycle_us
         if output.cycle_us > self.worst_cycle_us:
             self.worst_cycle_us = output.cycle_us
-        return output, [decode_record(line) for line in output.records.decode().splitlines()]
+        if not output.records:
+            return output, []
+        events = [decode_record(line) for line in output.records.decode().splitlines()]
+        if isinstance(self.session, InProcessSession) and any(e["event"] == "exception" for e in events):
+            exception = self.session.service.unit.exception
+            place = traceback.extract_tb(exception.__traceback__)[-1]
+            print(f"{place.filename}:{place.lineno}: {exception!r}", file=sys.stderr)
+        return output, events
 
     def end_event(self) -> Event:
         event: Event = {"event": "end", "cycles": self.cycles, "runtime": self.runtime}

@@ -13,7 +13,7 @@ from ssb_tools.errors import FirmwareError
 from ssb_tools.runtime import bundle, toolchain
 from ssb_tools.runtime.session import RemoteSession
 
-_SERVE = "from boards.virtual.server import serve, Pipe; serve(Pipe())"
+SERVE = "from boards.virtual.server import serve, Pipe; serve(Pipe())"
 
 
 def command(runtime: str, code: str, extra_path: Sequence[Path] = ()) -> list[str]:
@@ -87,7 +87,7 @@ def _close_idle() -> None:
 
 @contextmanager
 def open_in_interpreter(runtime: str, module: str, config: Mapping[str, Any]) -> Iterator[RemoteSession]:
-    interpreter = _idle.pop(runtime, None) or Interpreter(command(runtime, _SERVE))
+    interpreter = _idle.pop(runtime, None) or Interpreter(command(runtime, SERVE))
     try:
         session = RemoteSession(interpreter, module, config)
         yield session

@@ -1,0 +1,1 @@
+"""`ssb bench`: the real-time budget, counted in Thumb instructions. `docs/performance.md` gives the method."""

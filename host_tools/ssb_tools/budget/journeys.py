@@ -1,0 +1,80 @@
+"""The journeys that `ssb bench` counts. Their brakes are a test rig's, so that they are short."""
+
+from typing import Any
+
+from ssb_tools.bench.scenario import build
+from ssb_tools.bench.schema import Scenario
+
+# A message leaves a second after its error, so one is in flight most of the time.
+_HURRIED = {"direction": "normal", "rsc": True, "t_sms_s": 1, "t_inv_s": 1, "t_sms_on_s": 1}
+_NOISE = [{"kind": "demodulator_noise", "at_s": 0.5}]
+
+
+def top_speed() -> Scenario:
+    """300 km/h over ASK balises and long, short and spoilt Eurobalises, with noise between them."""
+    kinds: list[dict[str, Any]] = [{}, {"kind": "ask"}, {"long": False}, {"bit_error_rate": 0.0005}]
+    balises = [
+        {
+            "at_m": 50 + 11.3 * n,
+            "m_contatore": 111,
+            "nid_pi": 1 + n,
+            "d_controllo_diametri_m": 900,
+            **kinds[n % 4],
+        }
+        for n in range(24)
+    ]
+    return build(
+        {
+            "run": {"until_m": 340},
+            "train": {"speed_kmh": 300, "max_speed_kmh": 300},
+            "ssb": _HURRIED,
+            "rsc": [{"code": "270**"}],
+            "scmt": balises,
+            "fault": _NOISE,
+        }
+    )
+
+
+def busy_line() -> Scenario:
+    """150 km/h in noise over SSC points with every field in use; then a new code, the brake, and a long stand.
+
+    Every other point has a flat battery. The train stops on a Eurobalise.
+    """
+    limits = {"vlin_kmh": 155, "vvlin1_kmh": 140, "dvvlin1_m": 3000, "vvlin2_kmh": 120, "dvvlin2_m": 4000}
+    limits |= {"vrall_kmh": 60, "drall_m": 3000, "lrall_m": 300}
+    kinds: list[dict[str, Any]] = [
+        {"tip": "avviso_bacc", "aspect": "Gx", "dect_m": 1400},
+        {"tip": "pvpl_flat", "dect_m": 1400, "long": True},
+    ]
+    points = [{"at_m": 110 + 17.7 * n, **limits, **kinds[n % 2]} for n in range(13)]
+    balises = [
+        {"at_m": 100 + 35.1 * n, "m_contatore": 1, "kind": ("eurobalise", "ask")[n % 2]} for n in range(6)
+    ]
+    return build(
+        {
+            "run": {"until_s": 19},
+            "train": {"speed_kmh": 150, "brake_delay_s": 0, "deceleration_ms2": 5},
+            "ssb": _HURRIED,
+            "pi": points,
+            "rsc": [{"code": "180*"}, {"at_m": 240, "code": "75"}, {"at_m": 400, "code": "120+infill"}],
+            "scmt": [*balises, {"at_m": 600, "m_contatore": 110, "contact_m": 200}],
+            "fault": _NOISE,
+        }
+    )
+
+
+def plain_line() -> Scenario:
+    """One block section of coded line at 140 km/h, after another."""
+    points = [
+        {"at_m": 100 + 1350 * n, "tip": "avviso_bacc", "aspect": "V", "dect_m": 1350, "vlin_kmh": 150}
+        for n in range(2)
+    ]
+    return build(
+        {
+            "run": {"until_m": 2700},
+            "train": {"speed_kmh": 140},
+            "ssb": {"direction": "normal", "rsc": True},
+            "pi": points,
+            "rsc": [{"code": "270"}],
+        }
+    )

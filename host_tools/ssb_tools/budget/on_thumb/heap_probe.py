@@ -1,0 +1,26 @@
+"""Prints the heap that a board has in use once it has started, and then the modules that it loaded for that."""
+
+import gc
+import sys
+
+from thin_board import Peripherals
+
+from boards.virtual.board import VirtualBoard
+
+_peripherals = Peripherals(VirtualBoard(bytearray(0)))
+_unit_modules = [name for name in sys.modules if name.split(".")[0] in ("ssb", "boards")]
+_kept = [sys.modules.pop(name) for name in _unit_modules]  # so that they are loaded again, and counted
+_others = set(sys.modules)
+gc.collect()
+_before = gc.mem_alloc()
+
+__import__("ssb.unit")  # first: the unix port spends far more stack on each nested import than a board does
+_startup = __import__("boards.startup").startup
+_board = _startup.Stm32Board()
+_telemetry = _startup.prepare(_board, '{"format": 1}')
+_board.start()
+gc.collect()
+print(gc.mem_alloc() - _before)
+for _name in sys.modules:
+    if _name not in _others:
+        print(getattr(sys.modules[_name], "__file__", ""))
