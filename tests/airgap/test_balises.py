@@ -100,7 +100,7 @@ def test_the_shortest_window_gives_the_cd_packet_and_its_time(form, start_us):
 @EACH_FORM
 def test_the_cd_packet_has_its_fields(form):
     kind, long, length, _ = FORMS[form]
-    cd = Rig().send(kind, scmt.encode_cd(kind, 114, 999, 1234, 0, long=long) * 2, then_idle=0).receiver.cd
+    cd = Rig().send(kind, scmt.encode_cd(kind, 114, 999, 1234, 0, long=long) * 2, then_idle=1).receiver.cd
     assert (cd.m_contatore, cd.nid_pi, cd.distance_m, cd.q_dir) == (114, 999, 1234, 0)
 
 
@@ -108,18 +108,41 @@ def test_the_cd_packet_has_its_fields(form):
 def test_a_packet_is_given_once_in_a_passage(form):
     kind = FORMS[form][0]
     standing = flip(repeat(cd_telegram(form), BIT_RATES[kind] // 4), 3000, 9000)
-    rig = Rig().send(kind, standing, then_idle=3)
+    rig = Rig().send(kind, standing, then_idle=9)
     assert rig.nids == [17]
-    assert rig.send(kind, cd_telegram(form) * 2, then_idle=4).nids == [17]
-    assert rig.send(kind, cd_telegram(form) * 2, then_idle=0).nids == [17, 17]
-    assert rig.send(kind, cd_telegram(form, 18) * 2, 5000).nids == [17, 17, 18]
+    rig.send(kind, cd_telegram(form) * 2, then_idle=4)
+    rig.send(kind, cd_telegram(form) * 2, then_idle=5)  # five cycles after the last
+    assert rig.nids == [17, 17]
+    rig.send(kind, cd_telegram(form) * 2, then_idle=1)  # six
+    assert rig.nids == [17, 17, 17]
+    assert rig.send(kind, cd_telegram(form, 18) * 2).nids == [17, 17, 17, 18]
     assert rig.receiver.cd is None
+
+
+@pytest.mark.req("V4.120")
+@EACH_FORM
+@pytest.mark.parametrize("cycles", [1.2, 1.99, 2.5, 3.01])
+def test_a_telegram_that_changes_under_the_train_is_read(form, cycles):
+    kind, _, length, _ = FORMS[form]
+    rate = BIT_RATES[kind] // 50
+    bits = repeat(cd_telegram(form), int(cycles * rate)) + repeat(cd_telegram(form, 18), 2 * rate)
+    assert Rig().send(kind, bits).nids == [17, 18]
+
+
+@EACH_FORM
+def test_the_next_balise_is_read_in_the_very_next_cycle(form):
+    kind = FORMS[form][0]
+    rig = Rig().send(kind, cd_telegram(form) * 2, then_idle=0)
+    assert rig.receiver.busy
+    assert rig.send(kind, cd_telegram(form, 18) * 2, then_idle=1).nids == [17, 18]
+    assert rig.receiver.busy
+    assert not rig.send(kind, noise(900), then_idle=0).receiver.busy
 
 
 def test_each_format_is_a_passage_of_its_own():
     rig = Rig()
     for form in ("ask", "long", "short", "ask"):
-        rig.send(FORMS[form][0], cd_telegram(form) * 2, then_idle=0)
+        rig.send(FORMS[form][0], cd_telegram(form) * 2, then_idle=1)
     assert rig.nids == [17] * 4
 
 
@@ -196,6 +219,6 @@ def test_what_the_ask_code_lets_through_gives_no_cd_packet():
     for nid_pi in range(1, 60):
         telegram = cd_telegram("ask", nid_pi)
         rig.send("ask", invert(telegram * 2), then_idle=0).send("ask", (telegram * 4)[::2], then_idle=0)
-        wrong_f.send("ask", repeat(telegram, 400, nid_pi), then_idle=0)
+        wrong_f.send("ask", repeat(telegram, 400, nid_pi), then_idle=1)
         assert wrong_f.receiver.cd is None or wrong_f.receiver.cd.nid_pi == nid_pi
     assert rig.nids == []

@@ -147,6 +147,6 @@ def test_a_short_telegram_three_times_is_no_long_one():
 def test_the_self_test_finds_a_damaged_table(form):
     decoder = EurobaliseDecoder(form)
     assert decoder.self_test()
-    for index in range(1, 256):
+    for index in range(1, 16):
         decoder.tables[0][index] ^= 1
     assert not decoder.self_test()

@@ -42,7 +42,7 @@ SSC = const(1)
 ASK = const(2)
 EUROBALISE = const(3)
 
-PASSAGE_GAP_CYCLES = const(5)  # a telegram that comes again after this many cycles is a new passage
+_PASSAGE_CYCLES = const(6)  # a telegram that is read again this long after is a new passage
 
 # Work is counted in Thumb instructions, roughly. SSC never waits; SCMT telegrams get what it leaves.
 _WORK = const(84_000)  # a step may start while any is left; the dearest takes 50,000
@@ -72,13 +72,15 @@ class BaliseReceiver:
         self.ssc = self._ssc.sightings
         self.ssc_count = 0
         self.cd: "packets.CdPacket | None" = None
-        self._busy = False  # whether the next cycle has anything to do even if no bits come
+        self.busy = False  # whether this cycle found or read an SCMT telegram, which is dear
+        self._awake = False  # whether the next cycle has anything to do even if no bits come
         self._work = array("i", [0])  # left in this cycle
         self._ssc_end = 0  # of the SSC stream
         self._ssc_waiting = 0  # bits before it that are not judged yet
         self._ssc_age_us = 0  # of the last of them
         self._unread: "CyclicDecoder | None" = None  # it holds a sound code word
         self._unread_age_us = 0
+        self._repeating = 0  # its kind, if that kind's stream still repeated it at the cycle's end
         self._passage: "CyclicDecoder | None" = None
         self._passage_verdict = 0
         self._passage_cycles = 0
@@ -90,7 +92,7 @@ class BaliseReceiver:
 
     def feed(self, source: "Source") -> None:
         count = source.piece_count
-        if not (count or self._busy):
+        if not (count or self._awake):
             return
         self.cd = None
         self.ssc_count = 0
@@ -104,22 +106,34 @@ class BaliseReceiver:
             has_ssc = has_ssc or pieces[index].kind == SSC
         if has_ssc:
             self._feed_ssc(source, count)
-        if self._unread:
+        # Finding a telegram and reading it are about as dear, so they take a cycle each.
+        found = self._unread
+        repeating = self._repeating
+        self._repeating = 0
+        if found:
             self._unread_age_us = (self._unread_age_us + _PERIOD_US) & _AGE_MASK
             if work[0] > 0:
-                self._read(self._unread)
+                self._read(found)
         bits = source.bits
         for index in range(count):
-            if work[0] <= 0:
-                break
             piece = pieces[index]
             kind = piece.kind
+            if kind == self._repeating:
+                self._repeating = 0
+            if kind == SSC or work[0] <= 0 or self._unread:
+                continue
+            at = piece.start + 1
+            if found and kind == repeating and piece.history:
+                at = found.skip(bits, piece.start, piece.end, work)
+            if at > piece.end:
+                continue
             if kind == ASK:
-                self._search(self._ask, bits, piece, _ASK_BIT_TIME)
-            elif kind == EUROBALISE:
-                self._search(self._short, bits, piece, _EUROBALISE_BIT_TIME)
-                self._search(self._long, bits, piece, _EUROBALISE_BIT_TIME)
-        self._busy = count > 0 or has_ssc or self._passage_cycles > 0
+                self._search(self._ask, bits, piece, at)
+            else:
+                self._search(self._short, bits, piece, at)
+                self._search(self._long, bits, piece, at)
+        self.busy = busy = found is not None or self._unread is not None
+        self._awake = busy or has_ssc or self._passage_cycles > 0
 
     def _feed_ssc(self, source: "Source", count: int) -> None:
         decoder = self._ssc
@@ -154,10 +168,9 @@ class BaliseReceiver:
         self.ssc_count = decoder.count
         self._work[0] -= _SSC_WORK + _SIGHTING_WORK * (MOST_SIGHTINGS - decoder.room)
 
-    def _search(self, decoder: "CyclicDecoder", bits: bytearray, piece: "Piece", bit_time: int) -> None:
-        """Judges the windows that end in this piece, for as long as the cycle's work lasts."""
+    def _search(self, decoder: "CyclicDecoder", bits: bytearray, piece: "Piece", at: int) -> None:
+        """Judges the windows that end from `at` on, until one is sound or the cycle's work is spent."""
         work = self._work
-        at = piece.start + 1
         end = piece.end
         while at <= end and work[0] > 0 and not self._unread:
             work[0] -= _SEARCH_WORK
@@ -166,11 +179,11 @@ class BaliseReceiver:
                 return
             at = decoder.resume_at
             if verdict == SOUND:
+                bit_time = _ASK_BIT_TIME if piece.kind == ASK else _EUROBALISE_BIT_TIME
                 middle = decoder.found_at - (decoder.length >> 1)
                 self._unread_age_us = piece.age_us + ((end - middle) * bit_time >> 10)
                 self._unread = decoder
-                if work[0] > 0:  # if not, the next cycle reads it
-                    self._read(decoder)
+                self._repeating = piece.kind if at > end + decoder.extra else 0
 
     def _read(self, decoder: "CyclicDecoder") -> None:
         """Reads a sound code word, and acts on it once in a passage."""
@@ -181,7 +194,7 @@ class BaliseReceiver:
             return
         is_same = decoder is self._passage and verdict == self._passage_verdict
         again = self._passage_cycles and is_same and not (verdict == VALID and decoder.changed)
-        self._passage_cycles = PASSAGE_GAP_CYCLES
+        self._passage_cycles = _PASSAGE_CYCLES
         if again:
             return
         self._passage = decoder

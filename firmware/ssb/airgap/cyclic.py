@@ -27,22 +27,23 @@ NO_LIMIT = const(1 << 24)  # for patience or work
 # A polynomial of up to 85 bits is held in three limbs: the low two of 28 bits, and the rest.
 _LIMB_BITS = const(28)
 _LIMB_MASK = const(0xFFFFFFF)
-# Where things are in a code's table.
-_MIDDLE = const(256)  # the high limbs start at 0
-_LOW = const(512)
-_G = const(768)  # 3 limbs of g, shifted up to one below the degree of f g
-_HIGH_BITS = const(771)
-_F_DEGREE = const(772)
+# Where things are in a code's table. For each limb: what the low nibble of a byte that leaves the
+# register adds to it, then what the high nibble adds.
+_MIDDLE = const(32)  # the high limbs start at 0
+_LOW = const(64)
+_G = const(96)  # 3 limbs of g, shifted up to one below the degree of f g
+_HIGH_BITS = const(99)
+_F_DEGREE = const(100)
+_F = const(101)
 
-_NO_OFFSET = const(0xFFFF)
+_MARK_EVERY = const(8)
 _IDLE_BYTES = const(6)  # no telegram holds this many bytes of equal bits
-_STRIDE = const(16)  # bytes: a telegram that takes over is seen long before its first window ends
 
 # Work is counted in Thumb instructions, roughly.
 _PROBE_WORK = const(400)
 _BYTE_WORK = const(75)
 _JUDGING_WORK = const(9000)
-_JUDGING_WORK_A_BIT = const(15)
+_JUDGING_WORK_A_BIT = const(20)
 _CUTTING_WORK_A_BIT = const(13)
 
 
@@ -59,28 +60,31 @@ def _division_table(f: int, g: int) -> "array[int]":
     for power in range(_degree(f) + 1):
         product ^= g << power if f >> power & 1 else 0
     degree = _degree(product)
-    table = array("i", bytes(4 * (_F_DEGREE + 1)))
+    table = array("i", bytes(4 * (_F + 1)))
     remainder = product ^ 1 << degree  # of x^degree, then of each higher power
     for power in range(8):
-        limbs = _limbs(remainder)
-        for part in range(3):
-            for lower in range(256 * part, 256 * part + (1 << power)):
-                table[lower + (1 << power)] = table[lower] ^ limbs[part]
+        bit = 1 << (power & 3)
+        for part, limb in enumerate(_limbs(remainder)):
+            first = 32 * part + 16 * (power >> 2)
+            for lower in range(first, first + bit):
+                table[lower + bit] = table[lower] ^ limb
         remainder <<= 1
         remainder ^= product if remainder >> degree else 0
     table[_G], table[_G + 1], table[_G + 2] = _limbs(g << _degree(f) - 1)
     table[_HIGH_BITS] = degree - 2 * _LIMB_BITS
     table[_F_DEGREE] = _degree(f)
+    table[_F] = f
     return table
 
 
-def _offset_table(f: int, length: int) -> "array[int]":
-    """For each remainder x^s mod f, its s."""
+def _marks_table(f: int, length: int) -> bytearray:
+    """For the remainder x^s mod f of every eighth s, 1 + s / 8. For any other remainder, 0."""
     degree = _degree(f)
-    table = array("H", b"\xff" * (2 << degree))
+    table = bytearray(1 << degree)
     remainder = 1
     for offset in range(length):
-        table[remainder] = offset
+        if offset % _MARK_EVERY == 0:
+            table[remainder] = 1 + offset // _MARK_EVERY
         remainder <<= 1
         remainder ^= f if remainder >> degree else 0
     return table
@@ -177,7 +181,9 @@ def _find_repeat(
 def _find_change(index: int, end: int, bits: object, length: int, closely_to: int, work: object) -> int:
     """A bit from `index` on that differs from the one `length` earlier, or else `end`.
 
-    Up to bit `closely_to` it finds the first. From there it looks at one byte in _STRIDE.
+    Up to bit `closely_to` it finds the first. From there it samples. Another Eurobalise telegram is
+    scrambled, so it differs all along, and eight bytes of it are seen. Another ASK telegram may differ
+    in little but its check bits, so there every byte is seen.
     """
     data = ptr8(bits)
     budget = ptr32(work)
@@ -186,6 +192,7 @@ def _find_change(index: int, end: int, bits: object, length: int, closely_to: in
     shift = length & 7
     last = end >> 3
     closely_to >>= 3
+    stride = length >> 6 if length >> 8 else 1
     looks = 0
     while index <= last:
         looks += 1
@@ -198,17 +205,18 @@ def _find_change(index: int, end: int, bits: object, length: int, closely_to: in
             if index < end:
                 end = index
             break
-        index += 1 if index < closely_to else _STRIDE
+        index += 1 if index < closely_to else stride
     budget[0] -= _BYTE_WORK * looks
     return end
 
 
 @micropython.viper
-def _divide(bits: object, at: int, length: int, division: object) -> int:
+def _divide(index: int, low: int, bits: object, at: int, length: int, division: object, marks: object) -> int:
     """Takes the `length` bits from `at`, and zeros up to a whole byte, modulo f g.
 
-    Returns that remainder divided by g, which is of lower degree than f; or -1 if g does not divide it.
-    The high limb has 16 or 29 bits. What a shift pushes past 32 bits is masked off in any case.
+    For a code word that is g x^s, and it returns a number above 200 that is s modulo `length`. Otherwise it
+    returns BAD_PARITY or NO_SYNC. The high limb has 16 or 29 bits, and what a shift pushes past 32 is
+    masked off in any case. `index` and `low` are arguments so that they live in registers.
     """
     data = ptr8(bits)
     table = ptr32(division)
@@ -221,10 +229,11 @@ def _divide(bits: object, at: int, length: int, division: object) -> int:
     low = data[index] & (0xFF >> (at & 7))
     while index < last:
         index += 1
-        top = high >> top_shift
-        high = ((high & high_mask) << 8 | middle >> 20) ^ table[top]
-        middle = ((middle << 8 | low >> 20) & _LIMB_MASK) ^ table[_MIDDLE + top]
-        low = ((low << 8 | data[index]) & _LIMB_MASK) ^ table[_LOW + top]
+        lower = (high >> top_shift) & 15
+        upper = 16 + (high >> top_shift >> 4)
+        high = ((high & high_mask) << 8 | middle >> 20) ^ table[lower] ^ table[upper]
+        middle = ((middle << 8 | low >> 20) & _LIMB_MASK) ^ table[_MIDDLE + lower] ^ table[_MIDDLE + upper]
+        low = ((low << 8 | data[index]) & _LIMB_MASK) ^ table[_LOW + lower] ^ table[_LOW + upper]
     low ^= data[last] & (0x7F >> ((at + length - 1) & 7))
     quotient = 0
     for _ in range(table[_F_DEGREE]):
@@ -237,7 +246,16 @@ def _divide(bits: object, at: int, length: int, division: object) -> int:
         high = high << 1 | middle >> 27
         middle = (middle << 1 | low >> 27) & _LIMB_MASK
         low = (low << 1) & _LIMB_MASK
-    return -1 if high | middle | low else quotient
+    if high | middle | low:
+        return BAD_PARITY
+    mark_of = ptr8(marks)
+    for steps in range(_MARK_EVERY):
+        if mark_of[quotient]:
+            return length + _MARK_EVERY * (mark_of[quotient] - 1) - steps
+        quotient <<= 1
+        if quotient >> table[_F_DEGREE]:
+            quotient ^= table[_F]
+    return NO_SYNC
 
 
 @micropython.viper
@@ -279,8 +297,8 @@ class CyclicDecoder:
         self._word_bits = word_bits
         self._next_user = bytearray(len(self.user))
         self._division = _division_table(f, g)
-        self._offsets = _offset_table(f, self.length)
-        self.tables: "tuple[object, ...]" = (self._division, self._offsets)
+        self._marks = _marks_table(f, self.length)
+        self.tables: "tuple[object, ...]" = (self._division, self._marks)
 
     def find(self, bits: "bytes | bytearray", first: int, at: int, end: int, work: "array[int]") -> int:
         """Judges the first window that repeats, and that ends from `at` to `end`.
@@ -296,20 +314,21 @@ class CyclicDecoder:
         self.found_at = at
         window = at - length - extra
         work[0] -= _JUDGING_WORK + _JUDGING_WORK_A_BIT * length
-        quotient = _divide(bits, window, length, self._division)
+        offset = _divide(0, 0, bits, window, length, self._division, self._marks)
         # While the stream repeats, each window is a rotation of this one. If a wrong bit spoilt this
-        # one, it shows as a change within a telegram's length. Any other change that matters is wide.
-        closely_to = at + length if quotient < 0 else 0
+        # one, it shows as a change within a telegram's length.
+        closely_to = at + length if offset == BAD_PARITY else 0
         self.resume_at = _find_change(at, end, bits, length, closely_to, work) + 1 + extra
-        if quotient < 0:
-            return BAD_PARITY
-        offset = self._offsets[quotient]
-        if offset == _NO_OFFSET:
-            return NO_SYNC
+        if offset <= NO_SYNC:
+            return offset
         offset -= -(window + length) & 7  # the zeros that `_divide` appended rotated it further
         work[0] -= _CUTTING_WORK_A_BIT * length
         _cut(bits, window, length, (self._first_word_at - offset) % length, self._word_bits, self._words)
         return SOUND
+
+    def skip(self, bits: "bytes | bytearray", at: int, end: int, work: "array[int]") -> int:
+        """Where to search next, in a stream whose telegram was found and repeats up to bit `at`."""
+        return _find_change(at, end, bits, self.length, 0, work) + 1
 
     def read(self) -> int:
         """After `find` gave SOUND: BAD_WORD, UNKNOWN_FORMAT, or VALID with `user` filled."""

@@ -14,24 +14,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper_types import ptr8, ptr16
 
-# name, bits (SUBSET-026 8.4.2)
-HEADER = (
-    ("q_updown", 1),
-    ("m_version", 7),
-    ("q_media", 1),
-    ("n_pig", 3),
-    ("n_total", 3),
-    ("m_dup", 2),
-    ("m_mcount", 8),
-    ("nid_c", 10),
-    ("nid_bg", 14),
-    ("q_link", 1),
-)
-HEADER_BITS = const(50)
+_HEADER_BITS = const(50)  # SUBSET-026 8.4.2
 PACKET_HEAD_BITS = const(23)  # NID_PACKET 8, Q_DIR 2, L_PACKET 13
-NID_COVER = const(0)  # virtual balise cover, which has no length field
+_NID_COVER = const(0)  # virtual balise cover, which has no length field
 NID_OUTSIDE_ETCS = const(44)
-NID_END = const(255)
+_NID_END = const(255)
 XUSER_BITS = const(9)
 _COVER_BITS = const(14)
 _VERSION_2 = const(32)
@@ -90,7 +77,7 @@ def walk(user: object, size: int, starts: object) -> int:
     start_of = ptr16(starts)
     count = 0
     cd_at = NO_CD
-    at = HEADER_BITS
+    at = _HEADER_BITS
     start_of[0] = 0
     while at + 8 <= size:
         start_of[count] = at
@@ -98,10 +85,10 @@ def walk(user: object, size: int, starts: object) -> int:
         start_of[count] = 0
         index = at >> 3
         nid = ((data[index] << 8 | data[(at + 7) >> 3]) >> (8 - (at & 7))) & 0xFF
-        if nid == NID_END:
+        if nid == _NID_END:
             # Q_UPDOWN and Q_MEDIA: only a balise that speaks to the train counts.
             return cd_at if data[0] >> 7 == 1 and data[1] >> 7 == 0 else NO_CD
-        if nid == NID_COVER and at == HEADER_BITS and data[0] & 0x7F >= _VERSION_2:
+        if nid == _NID_COVER and at == _HEADER_BITS and data[0] & 0x7F >= _VERSION_2:
             at += _COVER_BITS
             continue
         if at + PACKET_HEAD_BITS + 8 > size:

@@ -9,7 +9,7 @@ from ssb.airgap.bits import read, unpack
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from viper_types import ptr32
+    from viper_types import ptr8, ptr32
 
 INFO_BYTES = const(12)
 
@@ -35,7 +35,7 @@ LAYOUT = (
     ("drall_m", 6, 100),  # DRALL
     ("lrall_m", 5, 100),  # LRALL
 )
-VDEV_KMH = (0, 30, 60, 100)
+VDEV_KMH = bytes((0, 30, 60, 100))
 
 _FIELDS = const(19)
 _LAYOUT_BYTES = bytes(number for field in LAYOUT for number in field[1:])
@@ -68,7 +68,7 @@ class SscTelegram:
         self.area = values[5]
         self.nid_pi = values[6]
         self.dir = values[7]
-        self.vdev_kmh = VDEV_KMH[values[8]]
+        self.vdev_kmh = ptr8(VDEV_KMH)[values[8]]
         self.dldev_m = values[9]
         self.fr = values[10]
         self.vlin_kmh = values[11]

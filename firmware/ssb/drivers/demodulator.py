@@ -72,18 +72,22 @@ _OVERLOAD = const(0x40)
 _UNFINISHED = const(0x80)
 
 
-def _crc_table() -> "array[int]":
-    """For CRC-16/IBM-3740 with the register's two bytes swapped, which saves a shift on each byte."""
+def _crc_table(bits: int) -> "array[int]":
+    """What a byte adds to CRC-16/IBM-3740 after this many bits.
+
+    The register is kept with its two bytes swapped, so that a byte enters it with no shift.
+    """
     table = array("H", bytes(512))
     for byte in range(256):
         register = byte << 8
-        for _ in range(8):
+        for _ in range(bits):
             register = register << 1 ^ (0x11021 if register & 0x8000 else 0)
         table[byte] = (register & 0xFF) << 8 | register >> 8
     return table
 
 
-_CRC_TABLE = _crc_table()
+_CRC_LAST = _crc_table(8)
+_CRC_LAST_BUT_ONE = _crc_table(16)
 
 
 @micropython.viper
@@ -105,13 +109,14 @@ def _slide(bits: object, link: object, kind: int) -> int:
 def _take_frames(at: int, crc: int, stop: int, received: object, bits: object, link: object) -> int:
     """Takes the whole frames in bytes `at` to `stop` of the input, and returns what happened.
 
-    A payload is checked and copied in one pass, which is most of the link's cost; it counts only once
-    its CRC is right. `crc` is an argument so that it lives in a register. Times are modulo 2^30.
+    A payload is checked and copied in one pass, two bytes a turn, which is most of the link's cost. It
+    counts only once its CRC is right. Times are modulo 2^30. `crc` is an argument to live in a register.
     """
     data = ptr8(received)
     into = ptr8(bits)
     state = ptr32(link)
-    table = ptr16(_CRC_TABLE)
+    last = ptr16(_CRC_LAST)
+    last_but_one = ptr16(_CRC_LAST_BUT_ONE)
     happened = lost = frames = kinds_seen = 0
     may_look_inside = 1
     while at + 3 <= stop:
@@ -143,8 +148,8 @@ def _take_frames(at: int, crc: int, stop: int, received: object, bits: object, l
         crc = 0xFFFF
         until = at + HEAD_BYTES
         while at < until:
-            crc = table[(crc ^ data[at]) & 0xFF] ^ crc >> 8
-            at += 1
+            crc = last[crc >> 8 ^ data[at + 1]] ^ last_but_one[(crc ^ data[at]) & 0xFF]
+            at += 2
         end = fits = overwritten = 0
         if size:
             if not kinds_seen & 1 << kind:
@@ -161,10 +166,16 @@ def _take_frames(at: int, crc: int, stop: int, received: object, bits: object, l
             end = offset << 3
             offset -= at
             until += size
+            if size & 1:
+                into[offset + at] = data[at]
+                crc = last[(crc ^ data[at]) & 0xFF] ^ crc >> 8
+                at += 1
             while at < until:
-                byte = data[at]
-                into[at + offset] = byte
-                crc = table[(crc ^ byte) & 0xFF] ^ crc >> 8
+                into[offset + at] = data[at]
+                crc ^= data[at]
+                at += 1
+                into[offset + at] = data[at]
+                crc = last[crc >> 8 ^ data[at]] ^ last_but_one[crc & 0xFF]
                 at += 1
         if crc != data[at] | data[at + 1] << 8:
             if size:
@@ -249,7 +260,7 @@ class DemodulatorLink:
         self._input = bytearray(_RAW_AT + READ_BYTES)
         self.raw = memoryview(self._input)[_RAW_AT:]
         self.raw_size = 0
-        self.tables = (_CRC_TABLE,)
+        self.tables = (_CRC_LAST, _CRC_LAST_BUT_ONE)
         self._first = _RAW_AT  # of the input
         self._readinto = uart.readinto
         self._log = log

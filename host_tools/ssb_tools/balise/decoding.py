@@ -13,7 +13,7 @@ from ssb.airgap import ask, cyclic, eurobalise, packets, ssc
 from ssb.airgap.bits import read
 from ssb.airgap.ssc_fields import INFO_BYTES, SscTelegram
 from ssb_tools.balise.bits import to_bytes
-from ssb_tools.balise.scmt import CD_FIELDS
+from ssb_tools.balise.scmt import CD_FIELDS, HEADER
 from ssb_tools.balise.ssc import FIELD_NAMES
 from ssb_tools.runtime import open_service
 from ssb_tools.runtime.session import Session
@@ -132,7 +132,7 @@ def _describe(kind: str, telegram: Telegram) -> dict[str, Any]:
     record["inverted"] = bool(telegram.detail)
     record["fields"] = {}
     at = 0
-    for name, width in packets.HEADER:
+    for name, width in HEADER:
         record["fields"][name] = read(content, at, width)
         at += width
     starts = array("H", bytes(2 * (packets.MOST_PACKETS + 1)))

@@ -9,8 +9,21 @@ from ssb.settings import Settings
 from ssb_tools.balise import ask, eurobalise
 from ssb_tools.balise.bits import pack, to_bytes
 
+# A Eurobalise's header: name, bits (SUBSET-026 8.4.2)
+HEADER = (
+    ("q_updown", 1),
+    ("m_version", 7),
+    ("q_media", 1),
+    ("n_pig", 3),
+    ("n_total", 3),
+    ("m_dup", 2),
+    ("m_mcount", 8),
+    ("nid_c", 10),
+    ("nid_bg", 14),
+    ("q_link", 1),
+)
 CD_FIELDS = ("m_contatore", "nid_pi", "distance_m", "q_dir")
-HEADER_FIELDS = tuple(name for name, _ in packets.HEADER)
+HEADER_FIELDS = tuple(name for name, _ in HEADER)
 _HEADER_DEFAULTS = {"q_updown": 1, "m_version": 16, "m_mcount": 255}  # a lone balise of version 1.0
 _BOTH_DIRECTIONS = 2
 _PACKET_44 = (("nid_packet", 8), ("q_dir", 2), ("l_packet", 13), ("nid_xuser", packets.XUSER_BITS))
@@ -44,7 +57,7 @@ def user_bits(kind: str, fields: Mapping[str, int], *, long: bool = True) -> str
     values = {"q_dir": _BOTH_DIRECTIONS, **_HEADER_DEFAULTS, **fields}
     if kind == "ask":
         return _cd_packet(values).ljust(ASK_USER_BITS, "1")
-    bits = pack(packets.HEADER, values)
+    bits = pack(HEADER, values)
     if fields.keys() & CD_FIELDS:
         packet = _cd_packet(values)
         values["nid_packet"], values["nid_xuser"] = packets.NID_OUTSIDE_ETCS, packets.CD_NID_XUSER

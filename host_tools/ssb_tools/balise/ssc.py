@@ -62,7 +62,7 @@ def _info(fields: Mapping[str, int]) -> str:
 
 def _count(name: str, value: int, width: int, step: int) -> int:
     if name == "vdev_kmh":
-        if value not in VDEV_KMH:
+        if value not in tuple(VDEV_KMH):
             raise ValueError(f"vdev_kmh must be 0, 30, 60 or 100, not {value}")
         return VDEV_KMH.index(value)
     highest = ((1 << width) - 1) * step
