@@ -16,8 +16,8 @@ from ssb.settings import Settings
 
 class Spi:
     def __init__(self):
-        self.sent = bytearray(64)
-        self.reply = bytearray(b"\xff" * 64)
+        self.sent = bytearray(FRAME_BYTES)
+        self.reply = bytearray(FRAME_BYTES)
         self.size = 0
 
     def value(self, level):
@@ -35,16 +35,19 @@ class Uart:
         self.sent = bytearray(64)
         self.size = 0
         self._buffer = bytearray(UART_RX_BYTES)
-        self._held = 0
+        self._at = self._end = 0
 
     def receive(self, data, at, size):
-        self._held = copy(self._buffer, self._held, data, at, min(size, UART_RX_BYTES - self._held))
+        held = copy(self._buffer, 0, self._buffer, self._at, self._end - self._at)
+        self._at = 0
+        self._end = copy(self._buffer, held, data, at, min(size, UART_RX_BYTES - held))
 
     def readinto(self, buffer, size):
-        if not self._held:
+        held = self._end - self._at
+        if not held:
             return None
-        size = copy(buffer, 0, self._buffer, 0, size if size < self._held else self._held)
-        self._held = copy(self._buffer, 0, self._buffer, size, self._held - size)
+        size = copy(buffer, 0, self._buffer, self._at, size if size < held else held)
+        self._at += size
         return size
 
     def write(self, buffer, size):
@@ -52,9 +55,10 @@ class Uart:
         return size
 
 
+BUSY = 0x8000  # among the input pins
 _WORDS = tuple(2 * index << 4 | 2 for index in range(8))
 _DISTANCE = 8 << 4 | 4
-_IDLE_LINE = b"\xff" * 64
+_IDLE_LINE = b"\xff" * FRAME_BYTES
 
 
 class Service:
@@ -74,7 +78,7 @@ class Service:
         spi.size = uart.size = 0
         gateway_bytes = get(request, _WORDS[6])
         if gateway_bytes < FRAME_BYTES:
-            copy(spi.reply, 0, _IDLE_LINE, 0, 64)
+            copy(spi.reply, 0, _IDLE_LINE, 0, FRAME_BYTES)
         copy(spi.reply, 0, request, 16, gateway_bytes)
         if size > 16 + gateway_bytes:
             uart.receive(request, 16 + gateway_bytes, size - 16 - gateway_bytes)
@@ -82,7 +86,8 @@ class Service:
         if error:
             point = get(request, _WORDS[2])
             self.report(error, point - 1 if point else None, get(request, _WORDS[3]), get(request, _DISTANCE))
-        self.poll(get(request, _WORDS[0]))
+        inputs = get(request, _WORDS[0])
+        self.poll(inputs & ~BUSY, inputs & BUSY != 0)
         self.log.cycle += 1
         return self._answer()
 

@@ -11,6 +11,7 @@ from ssb_tools.radio.bench import FAULT_KINDS
 from ssb_tools.runtime import counting, interpreters
 from ssb_tools.runtime.session import RemoteSession
 from tests.diagnostics.rig import FIRST, NUMBERS, SECOND, Rig
+from tests.diagnostics.rig_service import BUSY
 
 QUICK = {"supplier": "ALS", "t_sms_s": 2, "t_inv_s": 2, "sms_retry_s": 10}
 SERVE = "from boards.virtual.server import serve, Pipe; serve(Pipe())"
@@ -100,6 +101,20 @@ def test_eight_numbers_of_any_form():
     assert [to for _, to, _ in Rig(numbers=numbers).run_to(22).sms] == numbers
 
 
+@pytest.mark.parametrize("busy_cycles", [4, 25])
+def test_busy_cycles_put_work_off_but_no_timer_drifts(busy_cycles):
+    rig = Rig()
+    rig.report(errors.CRC_WRONG)
+    for half_second in range(140):
+        rig.inputs = BUSY
+        rig.run_to(half_second / 2 + busy_cycles / 50).inputs = 0
+        rig.run_to((half_second + 1) / 2)
+    assert [len(text) for text in rig.texts()] == [46, 64]
+    assert 8 < rig.times()[0] < 14
+    assert 60 < rig.times()[1] < 66
+    assert rig.errors() == []
+
+
 def stress(rig):
     """Twenty-digit numbers, the longest messages each way, and then every fault in turn."""
     rig.run_to(22)
@@ -137,11 +152,11 @@ class Service(rig_service.Service):
         super().__init__(config)
         self.unmarked = self.poll
         self.poll = self.marked
-    def marked(self, inputs):
+    def marked(self, inputs, busy):
         poll = self.unmarked
         mark()
         mark()
-        poll(inputs)
+        poll(inputs, busy)
         mark()
 rig_service.Service = Service
 """
@@ -155,5 +170,5 @@ def test_thumb_does_the_same_within_its_share_of_the_cycle(thumb, expected):
     assert (rig.sms, rig.events, rig.modem_sent) == expected
     idle = counts[12 * 50 : 22 * 50]
     print(f"idle mean {sum(idle) / len(idle):.0f}, worst {max(counts)}, with the rig's buses")
-    assert sum(idle) / len(idle) <= 24_000
-    assert max(counts) <= 65_000
+    assert sum(idle) / len(idle) <= 19_000
+    assert max(counts) <= 55_000

@@ -36,7 +36,7 @@ def test_power_on_needs_the_request_and_an_unbroken_life_sign():
     assert rig.sms == []
     assert soon_after(rig.run_to(20).times()[0], 16)
     rig = Rig()
-    ports.put(rig.remote.publisher.source.data, ports.SCP101, 0)
+    ports.put(rig.remote.publisher._source, ports.SCP101, 0)
     assert rig.run_to(20).sms == []
 
 
@@ -240,7 +240,7 @@ def test_only_short_texts_from_configured_numbers_reach_the_bus():
 @pytest.mark.req("DR.0135")
 def test_serial_numbers_end_at_254_and_each_text_stays_two_seconds():
     rig = Rig().run_to(12)
-    rig.remote.radio.text_source.data[0] = 253
+    rig.remote.radio._text_port[0] = 253
     for text in "abc":
         rig.bench.deliver_sms(FIRST, text)
     received = [

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from ssb.drivers.gateway import Gateway, Port
+from ssb.drivers.gateway import FRAME_BYTES, Gateway
 from ssb_tools.radio import mvb
 
 
@@ -15,21 +15,25 @@ class Wire:
         self.t_s = 0
         self.tamper = bytes
         self.levels = []
-        self.source, self.sink = Port(0x123, 4), Port(0xFED, 2)
-        self.gateway = Gateway(self, self, (self.source,), (self.sink,))
+        self.gateway = Gateway(self, self)
+        self.source = self.gateway.add_source(0x123, 4)
+        self.sink = self.gateway.add_sink(0xFED, 2)
 
     def value(self, level):
         self.levels.append(level)
 
     def write_readinto(self, sent, received):
         assert self.levels[-1] == 0
+        self.far_end.refresh(self.t_s)
         received[:] = self.tamper(self.far_end.reply)
         self.sent = bytes(sent)
         self.far_end.transfer(self.t_s, self.sent)
 
     def exchange(self, times=1):
         for _ in range(times):
-            self.gateway.exchange(self.source, self.sink)
+            self.gateway.seal()
+            self.gateway.transfer()
+            self.gateway.digest()
         return self
 
 
@@ -46,8 +50,8 @@ class Wire:
 )
 def test_check_bytes_are_those_of_a_real_bus(data, check):
     wire = Wire()
-    wire.source.data[:8] = bytes.fromhex(data).rjust(8, b"\0")  # leading zeros change no check
-    assert wire.exchange(2).sent[41] == check
+    wire.source[:8] = bytes.fromhex(data).rjust(8, b"\0")  # leading zeros change no check
+    assert wire.exchange(2).sent[113] == check
     assert mvb.check_byte(bytes.fromhex(data)) == check
 
 
@@ -55,8 +59,8 @@ def test_check_bytes_are_those_of_a_real_bus(data, check):
 def test_frames_are_as_the_manual_gives_them():
     wire = Wire()
     assert wire.exchange().sent[:18].hex() == "c101000000000000" + "01040123" + "02020fed" + "0000"
-    wire.source.data[:] = range(32)
-    assert wire.exchange().sent[:40] == bytes.fromhex("c20201230fed0000") + bytes(range(32))
+    wire.source[:] = bytes(range(32))
+    assert wire.exchange().sent[:40] == bytes.fromhex("c202000000000000") + bytes(range(32))
     assert wire.bus.get(0, 0x123) == (bytes(range(32)), 0)
     assert wire.levels == [1, 0, 1, 0, 1]
 
@@ -71,22 +75,23 @@ def test_a_sink_is_judged_by_its_age(age_s, fresh):
 
 
 def test_no_flipped_bit_gets_through():
-    for bit in range(45 * 8):
+    checked = [*range(16), 112, 113]  # the header, the sink, and their checks
+    for bit in [8 * at + shift for at in checked for shift in range(8)]:
         wire = Wire()
-        wire.bus.put(0, 0xFED, b"12345678")
-        wire.exchange(2).tamper = lambda reply, bit=bit: (int.from_bytes(reply) ^ 1 << bit).to_bytes(45)
+        wire.exchange(2).bus.put(0, 0xFED, b"12345678")
+        wire.tamper = lambda reply, bit=bit: (int.from_bytes(reply, "little") ^ 1 << bit).to_bytes(
+            FRAME_BYTES, "little"
+        )
         assert not wire.exchange().sink.fresh
         assert wire.sink.data == bytes(8)
 
 
-def test_a_sound_reply_to_another_request_or_port_is_refused():
+def test_a_sound_reply_to_another_request_is_refused():
     wire = Wire()
     wire.bus.put(0, 0xFED, b"12345678")
-    old = wire.exchange(3).far_end.reply
+    assert wire.exchange(3).sink.fresh
+    old = wire.far_end.reply
     wire.tamper = lambda _: old
-    assert wire.exchange().sink.fresh
-    assert not wire.exchange().sink.fresh
-    wire.tamper = lambda reply: mvb.seal(reply[:3] + b"\xee" + reply[4:40])
     assert not wire.exchange().sink.fresh
 
 
@@ -94,13 +99,13 @@ def refuse(_):
     raise OSError(110)
 
 
-@pytest.mark.parametrize("tamper", [lambda _: b"\xff" * 45, lambda _: bytes(45), refuse])
-def test_ten_bad_replies_are_a_failure_and_ten_good_ones_end_it(tamper):
+@pytest.mark.parametrize("tamper", [lambda _: b"\xff" * FRAME_BYTES, lambda _: bytes(FRAME_BYTES), refuse])
+def test_five_bad_replies_are_a_failure_and_five_good_ones_end_it(tamper):
     wire = Wire().exchange(5)
     wire.tamper = tamper
-    assert not wire.exchange(9).gateway.failed
+    assert not wire.exchange(4).gateway.failed
     assert wire.exchange().gateway.failed
     wire.exchange(50).tamper = bytes
-    assert wire.exchange(9).gateway.failed
+    assert wire.exchange(4).gateway.failed
     assert not wire.exchange(2).gateway.failed
     assert wire.levels[-1] == 1

@@ -4,7 +4,7 @@ import pytest
 
 from ssb.drivers.modem import ACCEPTED, REFUSED, UNKNOWN, Modem
 
-# A delivery published in Lars Pettersson's guide to the PDU format: "hellohello" from 27838890001
+# A widely published delivery: "hellohello" from 27838890001
 HELLO = "07917283010010F5040BC87238880900F10000993092516195800AE8329BFD4697D9EC37"
 REPLIES = {
     "AT+CPIN?": "+CPIN: READY\nOK",
@@ -159,7 +159,13 @@ def test_a_uart_that_raises_is_a_dead_modem():
 
 @pytest.mark.req("DR.0135")
 def test_a_store_that_counts_from_zero_and_miscounts_is_searched_to_its_end():
-    script = Script({"AT+CPMS": "+CPMS: 2,3\nOK", "AT+CMGR=0": f"+CMGR: 0,,28\n{HELLO.lower()}\nOK"})
+    script = Script(
+        {
+            "AT+CPMS": "+CPMS: 2,3\nOK",
+            "AT+CMGR=0": f"+CMGR: 0,,28\n{HELLO.lower()}\nOK",
+            "AT+CMGR=1": "+CMGR: 0,,0\nOK",
+        }
+    )
     modem = script.run(5)
     assert modem.received
     assert modem.delivery.text.rstrip(b"\0") == b"hellohello"

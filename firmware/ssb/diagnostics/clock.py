@@ -13,7 +13,7 @@ class Clock:
         self._second = -1
         self._ticks = 0  # into that second
 
-    def follow(self, published: bytearray) -> None:
+    def follow(self, published: memoryview) -> None:
         """A tick in which the RCEC was heard."""
         second = get(published, SECOND)
         if second == self._second and self._ticks < TICKS_PER_S:

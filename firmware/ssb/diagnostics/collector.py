@@ -19,7 +19,7 @@ _EVENT_PLACES = const(4)  # kept free in the outbox: errors can wait in the SSB,
 
 class Collector:
     def __init__(
-        self, t_inv_s: int, outbox: "Outbox", ssb: "LifeSign", ssb_data: bytearray, status: bytearray
+        self, t_inv_s: int, outbox: "Outbox", ssb: "LifeSign", ssb_data: memoryview, status: memoryview
     ) -> None:
         """`ssb_data` and `status` are the data of the SSB's port and of the radio's."""
         self._t_inv_ticks = t_inv_s * TICKS_PER_S

@@ -35,7 +35,7 @@ class Message:
 class Outbox:
     """It is in RAM alone, so nothing outlives a power-off (DR.0156)."""
 
-    def __init__(self, modem: "Modem", log: "EventLog", status: bytearray, retry_s: int) -> None:
+    def __init__(self, modem: "Modem", log: "EventLog", status: memoryview, retry_s: int) -> None:
         """`status` is the data of the radio's port."""
         self.count = 0
         self._modem = modem

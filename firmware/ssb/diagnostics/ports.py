@@ -7,16 +7,13 @@ names. Each is `offset << 4 | bytes`, unsigned, most significant byte first.
 import micropython
 from micropython import const
 
-from ssb import PERIOD_MS
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper_types import ptr8
 
-    from ssb.drivers.gateway import Port
+    from ssb.drivers.gateway import Sink
 
-ROUND_CYCLES = const(10)  # each end takes one turn in a round, and its timers count turns: ticks
-TICKS_PER_S = 1000 // (PERIOD_MS * ROUND_CYCLES)
+TICKS_PER_S = const(5)  # each end takes a turn, a tick, once in a round of cycles
 NO_ERROR = const(255)  # in an error counter (DR.0155)
 
 SSB_PORT = (0x100, 4)  # address, F_code
@@ -90,7 +87,7 @@ def put(data: object, variable: int, value: int) -> int:
 class LifeSign:
     """Follows a counter that its source keeps changing. A stale port or a still counter is no sign."""
 
-    def __init__(self, port: "Port", variable: int) -> None:
+    def __init__(self, port: "Sink", variable: int) -> None:
         self.alive = False  # a few missed ticks are tolerated
         self.present_ticks = 0  # since it came alive
         self.absent_ticks = 0  # since it last changed, or since power-on

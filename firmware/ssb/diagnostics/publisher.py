@@ -3,18 +3,20 @@
 The queue is in RAM alone, so nothing outlives a power-off (DR.0040).
 """
 
+from array import array
+
 from micropython import const
 
 from ssb import CYCLES_PER_S
 from ssb.diagnostics import ports
 from ssb.diagnostics.errors import RADIO_DOWN
 from ssb.diagnostics.ports import NO_ERROR, SCP098, TICKS_PER_S, TTT_FAILED, LifeSign, get, put
-from ssb.drivers.gateway import Port
 from ssb.events import ERRORS_OVERWRITTEN, Condition
 from ssb.settings import SUPPLIERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ssb.drivers.gateway import Gateway
     from ssb.events import EventLog
     from ssb.settings import Settings
 
@@ -27,51 +29,55 @@ _RADIO_START_TICKS = 10 * TICKS_PER_S  # a radio on another board may start late
 
 
 class Publisher:
-    def __init__(self, settings: "Settings", log: "EventLog") -> None:
-        self.source = Port(*ports.SSB_PORT)
-        self.sink = Port(*ports.TTT_PORT)
+    def __init__(self, settings: "Settings", log: "EventLog", gateway: "Gateway") -> None:
+        self._source = gateway.add_source(*ports.SSB_PORT)
+        self._sink = gateway.add_sink(*ports.TTT_PORT)
         self.radio_down = Condition(log, RADIO_DOWN)  # DR.0035
         self.overwritten = 0
         self._log = log
-        self._radio = LifeSign(self.sink, ports.TTT_LIFE)
+        self._radio = LifeSign(self._sink, ports.TTT_LIFE)
         self._patience_ticks = _RADIO_START_TICKS if settings.role == "ssb" else _RADIO_LOST_TICKS
         self._t_sms_ticks = settings.t_sms_s * TICKS_PER_S
         self._wait_ticks = 0
-        self._life = 0
-        # An entry is the cycle, the error, the point's ID and its direction, and the distance from it.
-        self._queue = [[0] * 5 for _ in range(QUEUE_ERRORS)]
+        # The queue, a column a field
+        self._cycles = array("i", bytes(4 * QUEUE_ERRORS))
+        self._errors = array("H", bytes(2 * QUEUE_ERRORS))
+        self._points = array("i", bytes(4 * QUEUE_ERRORS))  # ID << 1 | DIR
+        self._distances_m = array("i", bytes(4 * QUEUE_ERRORS))
         self._oldest = 0
         self._waiting = 0
         self._due = 0  # of those waiting, how many belong to the publication under way
         self._counter = NO_ERROR - 1
         self._unconfirmed = False
         self._overwritten_logged = 0
-        put(self.source.data, ports.SCP101, 1)
-        put(self.source.data, ports.SCP109, SUPPLIERS.index(settings.supplier))
-        put(self.source.data, ports.SCP121, NO_ERROR)
+        put(self._source, ports.SCP101, 1)
+        put(self._source, ports.SCP109, SUPPLIERS.index(settings.supplier))
+        put(self._source, ports.SCP121, NO_ERROR)
 
     def report(self, error: int, point_id: "int | None", point_dir: int, distance_m: int) -> None:
         """DR.0025. A confirmed error has left the queue, so a full one overwrites its oldest (DR.0030)."""
         waiting = self._waiting
-        entry = self._queue[(self._oldest + waiting) & (QUEUE_ERRORS - 1)]
+        at = (self._oldest + waiting) & (QUEUE_ERRORS - 1)
         if waiting == QUEUE_ERRORS:
             self._oldest = (self._oldest + 1) & (QUEUE_ERRORS - 1)
             self.overwritten = (self.overwritten + 1) & 0xFFFFFF
         else:
             self._waiting = waiting + 1
-        entry[0] = self._log.cycle
-        entry[1] = error
-        entry[2] = _NO_POINT if point_id is None else point_id
-        entry[3] = point_dir
-        entry[4] = distance_m
+        self._cycles[at] = self._log.cycle
+        self._errors[at] = error
+        self._points[at] = _NO_POINT if point_id is None else point_id << 1 | point_dir
+        self._distances_m[at] = distance_m
 
-    def tick(self) -> None:
-        self._life = life = (self._life + 1) & 0xFF
-        put(self.source.data, SCP098, life)
+    def listen(self) -> None:
+        """The first half of a tick."""
+        source = self._source
+        source[SCP098 >> 4] = (source[SCP098 >> 4] + 1) & 0xFF
         if self._radio.tick():
             self._hear_radio()
         elif self._radio.absent_ticks > self._patience_ticks:
             self.radio_down.set(True)
+
+    def tick(self) -> None:
         if self._wait_ticks:
             self._wait_ticks -= 1
         if self._waiting and not self._unconfirmed and (self._due or not self._wait_ticks):  # DR.0020
@@ -81,35 +87,37 @@ class Publisher:
             self._log.emit(ERRORS_OVERWRITTEN, self.overwritten)
 
     def _hear_radio(self) -> None:
-        data = self.sink.data
+        data = self._sink.data
         self._patience_ticks = _RADIO_LOST_TICKS
         failed = get(data, TTT_FAILED) != 0
         if failed != self.radio_down.holds:
             self.radio_down.set(failed)
         if self._unconfirmed and get(data, ports.TTP015) == self._counter:
             self._unconfirmed = False
-            put(self.source.data, ports.SCP121, NO_ERROR)  # or a radio that restarts would read it again
+            put(self._source, ports.SCP121, NO_ERROR)  # or a radio that restarts would read it again
 
     def _publish(self) -> None:
         """DR.0010. All that waited for T_SMS go out together, each once the last is confirmed (§2.4)."""
         self._due = (self._due or self._waiting) - 1
-        cycle, error, point_id, point_dir, distance_m = self._queue[self._oldest]
-        self._oldest = (self._oldest + 1) & (QUEUE_ERRORS - 1)
+        at = self._oldest
+        self._oldest = (at + 1) & (QUEUE_ERRORS - 1)
         self._waiting -= 1
         self._counter = (self._counter + 1) % NO_ERROR
         self._unconfirmed = True
         self._wait_ticks = self._t_sms_ticks
+        error = self._errors[at]
+        point = self._points[at]
         macro_area = _SSC_MACRO_AREA
-        if point_id == _NO_POINT:
-            macro_area = point_id = point_dir = 0
-        data = self.source.data
+        if point == _NO_POINT:
+            macro_area = point = 0
+        data = self._source
         put(data, ports.SCP121, self._counter)
-        put(data, ports.SCP114, cycle // CYCLES_PER_S)
+        put(data, ports.SCP114, self._cycles[at] // CYCLES_PER_S)
         put(data, ports.SCP110, macro_area)
-        put(data, ports.SCP116, point_id >> 10 & 0xF)
-        put(data, ports.SCP115, point_id & 0x3FF)
-        put(data, ports.SCP111, point_dir)
-        put(data, ports.SCP113, distance_m)
+        put(data, ports.SCP116, point >> 11 & 0xF)
+        put(data, ports.SCP115, point >> 1 & 0x3FF)
+        put(data, ports.SCP111, point & 1)
+        put(data, ports.SCP113, self._distances_m[at])
         put(data, ports.SCP117, error // 100)
         put(data, ports.SCP119, 0x30 + error // 10 % 10)
         put(data, ports.SCP120, 0x30 + error % 10)

@@ -8,7 +8,6 @@ from ssb.diagnostics.collector import Collector
 from ssb.diagnostics.outbox import Outbox
 from ssb.diagnostics.ports import TICKS_PER_S, TTT_LIFE, put
 from ssb.diagnostics.watch import Watch
-from ssb.drivers.gateway import Port
 from ssb.drivers.modem import Modem
 from ssb.drivers.pdu import NUMBER_BYTES, TEXT_BYTES
 from ssb.events import MODEM, SMS_RECEIVED
@@ -17,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from buses import Uart
 
+    from ssb.drivers.gateway import Gateway
     from ssb.events import EventLog
     from ssb.settings import Settings
 
@@ -25,38 +25,34 @@ _SERIALS = const(255)  # DR.0135
 
 
 class Radio:
-    """Call `watch.tick`, `collector.tick` and `deliver` once a round each, and `modem.poll` in between."""
+    """Once a round, call `watch`, `collector` and `deliver`, and `modem.poll` in between."""
 
-    def __init__(self, settings: "Settings", log: "EventLog", uart: "Uart") -> None:
-        self.source = Port(*ports.TTT_PORT)
-        self.sender_source = Port(*ports.SENDER_PORT)
-        self.text_source = Port(*ports.TEXT_PORT)
-        self.ssb_sink = Port(*ports.SSB_PORT)
-        self.rcec_sink = Port(*ports.RCEC_PORT)
+    def __init__(self, settings: "Settings", log: "EventLog", gateway: "Gateway", uart: "Uart") -> None:
+        self._status = status = gateway.add_source(*ports.TTT_PORT)
+        self._sender_port = gateway.add_source(*ports.SENDER_PORT)
+        self._text_port = gateway.add_source(*ports.TEXT_PORT)
+        ssb = gateway.add_sink(*ports.SSB_PORT)
         self.modem = Modem(uart)
         self._log = log
-        self._outbox = outbox = Outbox(self.modem, log, self.source.data, settings.sms_retry_s)
-        self.watch = Watch(settings, outbox, self.ssb_sink, self.rcec_sink)
-        self.collector = Collector(
-            settings.t_inv_s, outbox, self.watch.ssb, self.ssb_sink.data, self.source.data
-        )
-        self._life = 0
+        self._outbox = outbox = Outbox(self.modem, log, status, settings.sms_retry_s)
+        self.watch = Watch(settings, outbox, ssb, gateway.add_sink(*ports.RCEC_PORT))
+        self.collector = Collector(settings.t_inv_s, outbox, self.watch.ssb, ssb.data, status)
         self._modem_ready = False
         self._modem_failed = False
         self._sender = bytearray(NUMBER_BYTES)
         self._text = bytearray(TEXT_BYTES)
         self._inbox_ticks = 0
-        self.sender_source.data[0] = self.text_source.data[0] = _SERIALS  # none yet
+        self._sender_port[0] = self._text_port[0] = _SERIALS  # none yet
 
     def deliver(self) -> None:
         """Moves messages out and in, and shows the radio's own state on MVB."""
         modem = self.modem
         modem.tick()
-        self._life = life = (self._life + 1) & 0xFF
-        put(self.source.data, TTT_LIFE, life)
+        status = self._status
+        status[TTT_LIFE >> 4] = (status[TTT_LIFE >> 4] + 1) & 0xFF
         if modem.failed != self._modem_failed:
             self._modem_failed = modem.failed
-            put(self.source.data, ports.TTT_FAILED, 1 if modem.failed else 0)
+            put(status, ports.TTT_FAILED, 1 if modem.failed else 0)
         if modem.ready != self._modem_ready:
             self._modem_ready = modem.ready
             self._log.emit(MODEM, modem.ready)
@@ -70,12 +66,12 @@ class Radio:
     def _publish_received(self) -> None:
         """DR.0135"""
         delivery = self.modem.delivery
-        serial = self.text_source.data[0] + 1
+        serial = self._text_port[0] + 1
         if serial >= _SERIALS:
             serial = 0
-        self.sender_source.data[0] = self.text_source.data[0] = serial
-        copy(self.sender_source.data, 1, delivery.sender, 0, NUMBER_BYTES)
-        copy(self.text_source.data, 1, delivery.text, 0, TEXT_BYTES)
+        self._sender_port[0] = self._text_port[0] = serial
+        copy(self._sender_port, 1, delivery.sender, 0, NUMBER_BYTES)
+        copy(self._text_port, 1, delivery.text, 0, TEXT_BYTES)
         copy(self._sender, 0, delivery.sender, 0, NUMBER_BYTES)
         copy(self._text, 0, delivery.text, 0, TEXT_BYTES)
         self._log.emit(SMS_RECEIVED, serial, self._sender, self._text)

@@ -82,7 +82,7 @@ def put_header(text: bytearray, at: int, supplier: int) -> None:
     copy(text, at, _SUPPLIERS, 3 * (supplier & 15), 3)
 
 
-def put_block(text: bytearray, at: int, data: bytearray) -> None:
+def put_block(text: bytearray, at: int, data: memoryview) -> None:
     """One error (DR.0080), from the SSB's variables."""
     copy(text, at, _BLOCK, 0, BLOCK_BYTES)
     _put_fields(text, at, data, _BLOCK_FIELDS)

@@ -12,7 +12,7 @@ from ssb.diagnostics.texts import DATE_BYTES, HEADER_BYTES, VEHICLE_AT
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ssb.diagnostics.outbox import Outbox
-    from ssb.drivers.gateway import Port
+    from ssb.drivers.gateway import Sink
     from ssb.settings import Settings
 
 _EVENT_BYTES = const(8)
@@ -23,7 +23,7 @@ _BY_WIRE = const(2)
 
 
 class Watch:
-    def __init__(self, settings: "Settings", outbox: "Outbox", ssb_sink: "Port", rcec_sink: "Port") -> None:
+    def __init__(self, settings: "Settings", outbox: "Outbox", ssb_sink: "Sink", rcec_sink: "Sink") -> None:
         self.ssb = LifeSign(ssb_sink, ports.SCP098)
         self.events_lost = 0  # to a full outbox
         self._rcec = LifeSign(rcec_sink, ports.DS063)
@@ -41,19 +41,22 @@ class Watch:
         self._requests = 0  # of the present vigilance alarm
         self._request_ticks = 0
 
-    def tick(self, vigilance_wire: bool) -> None:
-        """Reports the first event that is due. Another that is due with it waits a tick."""
-        rcec = self._rcec
-        if rcec.tick():
+    def listen(self) -> None:
+        """The first half of a tick."""
+        if self._rcec.tick():
             self._rcec_reported = False
             self._clock.follow(self._rcec_data)
         else:
             self._clock.run_alone()
-        ssb = self.ssb
-        if ssb.tick():
+        if self.ssb.tick():
             self._ssb_heard = True
+
+    def tick(self, vigilance_wire: bool) -> None:
+        """Reports the first event that is due. Another that is due with it waits a tick."""
+        rcec = self._rcec
+        ssb = self.ssb
         requests = _BY_WIRE if vigilance_wire else 0
-        if rcec.alive and get(self._rcec_data, VIGILANCE):
+        if rcec.alive and self._rcec_data[VIGILANCE >> 4]:
             requests |= _BY_BUS
 
         if (requests or self._requests) and self._vigilance_fails(requests):

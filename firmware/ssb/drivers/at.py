@@ -99,13 +99,15 @@ def field_at(line: object, index: int) -> int:
     return at
 
 
-def number(line: bytearray, index: int) -> int:
+@micropython.viper
+def number(line: object, index: int) -> int:
     """The first three digits of field `index`. A field that is missing reads as 0."""
-    at = field_at(line, index)
+    text = ptr8(line)
+    at = int(field_at(line, index))
     end = at + 3
     value = 0
-    while at < end and 0x30 <= line[at] <= 0x39:
-        value = value * 10 + line[at] - 0x30
+    while at < end and text[at] >= 0x30 and text[at] <= 0x39:
+        value = value * 10 + text[at] - 0x30
         at += 1
     return value
 

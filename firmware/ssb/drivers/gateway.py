@@ -1,6 +1,6 @@
 """The MVB gateway, over SPI. The host protocol is the project's own: see `docs/mvb-gateway.md`.
 
-One transfer puts one port and asks for another. The answer comes back in the next transfer.
+One transfer puts every source and asks for every sink. The answer comes back in the next transfer.
 """
 
 import micropython
@@ -17,17 +17,19 @@ if TYPE_CHECKING:
 SPI_BAUD = const(2000000)
 SPI_POLARITY = const(0)
 SPI_PHASE = const(0)
-FRAME_BYTES = const(45)  # a header, a port, and a check byte for each 8 of those bytes
+FRAME_BYTES = const(126)  # a header, the ports, and a check byte for each 8 of those bytes
 
 _DATA_AT = const(8)
-_CHECKS_AT = const(40)
+_CHECKS_AT = const(112)
 _CONFIGURE = const(0xC1)
 _EXCHANGE = const(0xC2)
 _DONE = const(0xA1)
 _UNCONFIGURED = const(0xA2)
+_SOURCE = const(1)
+_SINK = const(2)
 
 _FRESH_MS = const(512)
-_DOUBT_LIMIT = const(10)
+_DOUBT_LIMIT = const(5)
 
 
 def _check_table() -> bytes:
@@ -45,13 +47,13 @@ _CHECK_TABLE = _check_table()
 
 
 @micropython.viper
-def _checks(frame: object, write: int) -> int:
-    """Writes MVB's check byte for each group, or else returns 0 if they are all right. Values are bytes."""
+def _checks(frame: object, size: int, write: int) -> int:
+    """Writes MVB's check bytes for `size` bytes, or else returns 0 if they are right. Values are bytes."""
     data = ptr8(frame)
     table = ptr8(_CHECK_TABLE)
     wrong = 0
     at = 0
-    while at < _CHECKS_AT:
+    while at < size:
         crc = 0
         folded = 0
         end = at + 8
@@ -68,92 +70,85 @@ def _checks(frame: object, write: int) -> int:
 
 
 @micropython.viper
-def _compose(request: object, command: int, source: int, sink: int, port_data: object) -> int:
-    """Writes the next request, but for its checks. Returns the last one's sequence number."""
-    frame = ptr8(request)
-    data = ptr8(port_data)
-    at = int(len(port_data))  # type: ignore[arg-type]
-    while at > 0:
-        at -= 1
-        frame[_DATA_AT + at] = data[at]
-    last = frame[1]
-    frame[0] = command
-    frame[1] = last + 1
-    frame[2] = source >> 8
-    frame[3] = source
-    frame[4] = sink >> 8
-    frame[5] = sink
-    return last
-
-
-@micropython.viper
-def _unload(reply: object, address: int, port_data: object) -> int:
-    """Copies the port out of a sound reply and returns 1, if it is the right port and is fresh."""
+def _unload(reply: object, index: int, at: int, port_data: object) -> int:
+    """Copies sink `index`, which is at `at` in a sound reply, and returns 1, if it is fresh."""
     frame = ptr8(reply)
     data = ptr8(port_data)
-    if (frame[2] << 8 | frame[3]) != address or (frame[4] << 8 | frame[5]) > _FRESH_MS:
+    if (frame[2 + 2 * index] << 8 | frame[3 + 2 * index]) > _FRESH_MS:
         return 0
-    at = int(len(port_data))  # type: ignore[arg-type]
-    while at > 0:
-        at -= 1
-        data[at] = frame[_DATA_AT + at]
+    left = int(len(port_data))  # type: ignore[arg-type]
+    while left > 0:
+        left -= 1
+        data[left] = frame[at + left]
     return 1
 
 
-class Port:
-    """A port of process data. `fresh` says that a sink's last reading was sound and recent."""
+class Sink:
+    """`fresh` says that the last reading was sound and recent. If it was not, `data` is an older one."""
 
-    def __init__(self, address: int, f_code: int) -> None:
-        self.address = address
-        self.f_code = f_code
-        self.data = bytearray(2 << f_code)
+    def __init__(self, size: int) -> None:
+        self.data = memoryview(bytearray(size))
         self.fresh = False
 
 
 class Gateway:
-    def __init__(
-        self, spi: "Spi", select: "OutputPin", sources: "tuple[Port, ...]", sinks: "tuple[Port, ...]"
-    ) -> None:
-        """Takes up to eight ports in all."""
+    """Add the ports, then call `seal`, `transfer` and `digest` in turn. Leave sources alone after `seal`."""
+
+    def __init__(self, spi: "Spi", select: "OutputPin") -> None:
         self.failed = False
         self.reply = bytearray(FRAME_BYTES)  # as it was received
         self._device = SPIDevice(
             Bus(spi), Select(select), baudrate=SPI_BAUD, polarity=SPI_POLARITY, phase=SPI_PHASE
         )
-        self._request = bytearray(FRAME_BYTES)
-        self._port_table = bytearray(_CHECKS_AT - _DATA_AT)
-        for index, port in enumerate(sources + sinks):
-            role = 1 if port in sources else 2
-            entry = bytes((role, port.f_code, port.address >> 8, port.address & 0xFF))
-            self._port_table[4 * index : 4 * index + 4] = entry
-        self._configured = False
-        self._asked: "Port | None" = None
+        self._exchange = bytearray(FRAME_BYTES)
+        self._exchange[0] = _EXCHANGE
+        self._configuration = self._request = bytearray(FRAME_BYTES)
+        self._configuration[0] = _CONFIGURE
+        self._sinks: "list[tuple[int, int, Sink]]" = []  # with their indexes, and places in a reply
+        self._sources_end = self._sinks_end = self._table_end = _DATA_AT
+        self._sequence = 0
         self._doubt = 0
 
-    def exchange(self, source: Port, sink: Port) -> None:
-        """Puts `source`, asks for `sink`, and fills the sink that the last call asked for."""
-        request = self._request
-        reply = self.reply
-        asked = self._asked
-        configured = self._configured
-        if configured:
-            sequence = _compose(request, _EXCHANGE, source.address, sink.address, source.data)
-            self._asked = sink
-        else:
-            sequence = _compose(request, _CONFIGURE, 0, 0, self._port_table)
-            self._asked = None
-            self._configured = True
-        _checks(request, 1)
+    def add_source(self, address: int, f_code: int) -> memoryview:
+        """Returns the port's data, to be written in place. The sources may have 104 bytes in all."""
+        self._add(_SOURCE, address, f_code)
+        at = self._sources_end
+        self._sources_end += 2 << f_code
+        return memoryview(self._exchange)[at : self._sources_end]
+
+    def add_sink(self, address: int, f_code: int) -> Sink:
+        """There may be three."""
+        self._add(_SINK, address, f_code)
+        sink = Sink(2 << f_code)
+        self._sinks.append((len(self._sinks), self._sinks_end, sink))
+        self._sinks_end += 2 << f_code
+        return sink
+
+    def _add(self, role: int, address: int, f_code: int) -> None:
+        at = self._table_end
+        self._table_end += 4
+        self._configuration[at : at + 4] = bytes((role, f_code, address >> 8, address & 0xFF))
+
+    def seal(self) -> None:
+        self._request[1] = self._sequence = (self._sequence + 1) & 0xFF
+        _checks(self._request, _CHECKS_AT, 1)
+
+    def transfer(self) -> None:
         try:
             with self._device as spi:
-                spi.write_readinto(request, reply)
+                spi.write_readinto(self._request, self.reply)
         except OSError:  # a fault of diagnostics must not stop the loop
-            reply[0] = 0
-        status = reply[0] if reply[1] == sequence and not _checks(reply, 0) else 0
-        if status == _UNCONFIGURED and configured:
-            self._configured = False  # the gateway has restarted
-        if asked:
-            asked.fresh = status == _DONE and _unload(reply, asked.address, asked.data) == 1
+            self.reply[0] = 0
+
+    def digest(self) -> None:
+        """Fills the sinks from the reply, which answers the request before the last."""
+        reply = self.reply
+        sound = reply[1] == (self._sequence - 1) & 0xFF and not _checks(reply, self._sinks_end, 0)
+        status = reply[0] if sound else 0
+        restarted = status == _UNCONFIGURED and self._request is self._exchange
+        self._request = self._configuration if restarted else self._exchange
+        for index, at, sink in self._sinks:
+            sink.fresh = status == _DONE and _unload(reply, index, at, sink.data) == 1
         if self._doubt or status != _DONE:
             self._judge(status == _DONE)
 

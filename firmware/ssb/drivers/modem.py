@@ -25,15 +25,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from buses import Uart
 
-TICK_MS = const(200)
-
 # What became of a message
 PENDING = const(0)
 ACCEPTED = const(1)
 REFUSED = const(2)
 UNKNOWN = const(3)
 
-_SECOND = const(1000 // TICK_MS)
+_SECOND = const(5)  # ticks
 _CHECK_TICKS = const(5 * _SECOND)
 _FAILED_TICKS = const(20 * _SECOND)
 _FUNCTIONAL_NUMBERS = const(10)  # the most records to search
@@ -85,7 +83,7 @@ _STEPS = (
 
 
 class Modem:
-    """Call `poll` often, and `tick` every TICK_MS."""
+    """Call `poll` often, and `tick` five times a second."""
 
     def __init__(self, uart: "Uart") -> None:
         self.channel = AtChannel(uart)
@@ -221,6 +219,8 @@ class Modem:
             self._last_slot = number(line, 1)
             self._slot = 0  # some modems count from 0, and the others refuse it
             self._announced = False
+        elif step == _READ:
+            self._answered = number(line, 2) > 0  # some modems show an empty slot as `+CMGR: 0,,0`
         elif step == _PDU:
             self.outcome = ACCEPTED  # even if the OK is lost
         elif step == _NUMBERS:

@@ -93,6 +93,7 @@ class RadioBench:
         self.bus.silenced = frozenset(port[0] for kind in faults for port in _SILENCED.get(kind, ()))
         self._recorder.frozen = "rcec_frozen" in faults
         self._gateway.set_faults(faults)
+        self._gateway.refresh(t_s)
         self.modem.set_faults(t_s, faults)
 
     def _publish(self, t_s: float) -> None:
@@ -103,3 +104,4 @@ class RadioBench:
         self._recorder.publish(t_s)
         if self._stand_in:
             self._stand_in.publish(t_s)
+        self._gateway.refresh(t_s)

@@ -7,14 +7,15 @@ import struct
 _CONFIGURE, _EXCHANGE = 0xC1, 0xC2
 _DONE, _UNCONFIGURED, _REFUSED = 0xA1, 0xA2, 0xA3
 _SOURCE, _SINK = 1, 2
-_BODY = struct.Struct(">BBHH2x32s")
-_FRAME_BYTES = 45
+_BODY = struct.Struct(">BB3H104s")
+_FRAME_BYTES = 126
+_SINKS = 3
 _NEVER_MS = 0xFFFF
 
 FAULTS = {
     "gateway_dead": "The MVB gateway neither answers nor drives the bus; it comes back unconfigured",
     "gateway_babbling": "The MVB gateway answers with random bytes, and takes no request",
-    "gateway_noisy": "One transfer in five has a bit flipped, in each direction",
+    "gateway_noisy": "One transfer in ten has a bit flipped, in each direction",
     "gateway_restart": "The MVB gateway forgets its ports as the fault begins",
 }
 
@@ -30,8 +31,8 @@ def check_byte(group: bytes) -> int:
 
 
 def seal(body: bytes) -> bytes:
-    """The frame for a header and a port."""
-    return body + bytes([check_byte(body[at : at + 8]) for at in (0, 8, 16, 24, 32)])
+    """The frame for a header and the ports."""
+    return body + bytes([check_byte(body[at : at + 8]) for at in range(0, len(body), 8)])
 
 
 class Bus:
@@ -62,53 +63,50 @@ class Gateway:
         self._restart()
 
     def _restart(self) -> None:
-        self._sizes: dict[tuple[int, int], int] = {}  # by role and address
-        self._answer(_UNCONFIGURED, 0)
+        self._ports: list[tuple[int, int, int]] = []  # role, F_code, address
+        self._status, self._sequence = _UNCONFIGURED, 0
 
     def set_faults(self, faults: frozenset[str]) -> None:
         if "gateway_restart" in faults - self._faults or "gateway_dead" in self._faults - faults:
             self._restart()
-        if "gateway_dead" in faults:
-            self.reply = b""
-        elif "gateway_babbling" in faults:
-            self.reply = self._chance.randbytes(_FRAME_BYTES)
         self._faults = faults
 
-    def transfer(self, t_s: float, request: bytes) -> None:
-        """Takes one request. `reply` is then what the next transfer will read."""
+    def refresh(self, t_s: float) -> None:
+        """Makes `reply` ready for the next transfer, from what the bus now holds."""
         if "gateway_dead" in self._faults:
-            return
-        if "gateway_babbling" in self._faults:
+            self.reply = b""
+        elif "gateway_babbling" in self._faults:
             self.reply = self._chance.randbytes(_FRAME_BYTES)
-        elif "gateway_noisy" in self._faults:
-            self._obey(t_s, self._disturb(request))
-            self.reply = self._disturb(self.reply)
         else:
-            self._obey(t_s, request)
+            ages_ms, image = [_NEVER_MS] * _SINKS, b""
+            for index, (size, address) in enumerate(self._sized(_SINK)[:_SINKS]):
+                data, ages_ms[index] = self._bus.get(t_s, address)
+                image += data[:size].ljust(size, b"\0")
+            self.reply = self._disturb(seal(_BODY.pack(self._status, self._sequence, *ages_ms, image)))
+
+    def transfer(self, t_s: float, request: bytes) -> None:
+        if "gateway_dead" not in self._faults and "gateway_babbling" not in self._faults:
+            self._obey(t_s, self._disturb(request))
+
+    def _sized(self, wanted: int) -> list[tuple[int, int]]:
+        return [(2 << f_code, address) for role, f_code, address in self._ports if role == wanted]
 
     def _disturb(self, frame: bytes) -> bytes:
-        if self._chance.randrange(5):
+        if "gateway_noisy" not in self._faults or self._chance.randrange(10):
             return frame
         return (int.from_bytes(frame) ^ 1 << self._chance.randrange(8 * len(frame))).to_bytes(len(frame))
 
     def _obey(self, t_s: float, request: bytes) -> None:
         body = request[: _BODY.size]
+        self._status = _REFUSED
         if len(request) != _FRAME_BYTES or seal(body) != request:
-            self._answer(_REFUSED, 0)
             return
-        command, sequence, source, sink, data = _BODY.unpack(body)
+        command, self._sequence, *_, image = _BODY.unpack(body)
         if command == _CONFIGURE:
-            entries = struct.iter_unpack(">BBH", data)
-            self._sizes = {(role, address): 2 << f_code for role, f_code, address in entries if role}
-            self._answer(_DONE, sequence)
-        elif command != _EXCHANGE:
-            self._answer(_REFUSED, sequence)
-        elif (_SOURCE, source) in self._sizes and (_SINK, sink) in self._sizes:
-            self._bus.put(t_s, source, data[: self._sizes[_SOURCE, source]])
-            data, age_ms = self._bus.get(t_s, sink)
-            self._answer(_DONE, sequence, sink, age_ms, data[: self._sizes[_SINK, sink]])
-        else:
-            self._answer(_UNCONFIGURED, sequence)
-
-    def _answer(self, status: int, sequence: int, sink: int = 0, age_ms: int = 0, data: bytes = b"") -> None:
-        self.reply = seal(_BODY.pack(status, sequence, sink, age_ms, data))
+            self._ports = [entry for entry in struct.iter_unpack(">BBH", image) if entry[0]]
+            self._status = _DONE
+        elif command == _EXCHANGE:
+            self._status = _DONE if self._ports else _UNCONFIGURED
+            for size, address in self._sized(_SOURCE):
+                self._bus.put(t_s, address, image[:size])
+                image = image[size:]
