@@ -1,11 +1,11 @@
-"""The RSC decoder alone, as a service. The configuration is `{"settings": {...}, "measure": bool}`.
+"""The RSC decoder alone, as a service. The configuration is `{"settings": {...}, "measure_cycles": n}`.
 
 A request is whole cycles of ADC pairs. The reply is 16-bit little-endian words, in records that begin
 with a kind and the cycle within the request:
 
-    CODE, cycle, code
-    ERROR, cycle, error
-    MEASURED, cycle, then for each carrier: 0.1 Hz nominal, envelope cA, half-periods in the run, current cA,
+    events.RSC, cycle, code
+    events.ERROR, cycle, error
+    MEASURED (every n cycles, unless n is 0), cycle, then for each carrier: 0.1 Hz nominal, envelope cA, half-periods in the run, current cA,
         32768 + mHz off nominal, period 0.1 ms, duty and depth in thousandths, confirmed cpm, failure
 """
 
@@ -23,9 +23,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-CODE = const(1)
-ERROR = const(2)
-MEASURED = const(3)
+MEASURED = const(0)
 CARRIER_WORDS = const(10)
 
 CYCLE_BYTES = const(80)
@@ -36,11 +34,11 @@ class Service:
     def __init__(self, config: "dict[str, Any]") -> None:
         self._log = events.EventLog()
         self.decoder = RscDecoder(Settings(config.get("settings")), self._log)
-        self._measure = config.get("measure", False)
+        self._measure_cycles = self._countdown = config.get("measure_cycles", 0)
         self._block = array("H", bytes(CYCLE_BYTES))
         self._read = 0
         self._size = 0
-        words = 12 + (2 + CARRIER_WORDS * len(self.decoder.carriers) if self._measure else 0)
+        words = 12 + (2 + CARRIER_WORDS * len(self.decoder.carriers) if self._measure_cycles else 0)
         self.request = bytearray(REQUEST_CYCLES * CYCLE_BYTES)
         self.reply = bytearray(REQUEST_CYCLES * 2 * words)
 
@@ -50,17 +48,20 @@ class Service:
         log = self._log
         block = self._block
         request = self.request
-        measure = self._measure
+        measure_cycles = self._measure_cycles
         for cycle in range(size // CYCLE_BYTES):
             copy(block, 0, request, cycle * CYCLE_BYTES, CYCLE_BYTES)
             decoder.feed(block, CYCLE_BYTES // 4)
             while self._read != log.written:
                 record = log.records[self._read & (events.RECORDS - 1)]
                 self._read = (self._read + 1) & events.COUNT_MASK
-                self._put(CODE if record[1] == events.RSC else ERROR, cycle)
+                self._put(record[1], cycle)
                 self._put(record[2])
-            if measure:
-                self._put_measurements(cycle)
+            if measure_cycles:
+                self._countdown -= 1
+                if not self._countdown:
+                    self._countdown = measure_cycles
+                    self._put_measurements(cycle)
         return self._size
 
     def _put_measurements(self, cycle: int) -> None:

@@ -304,7 +304,7 @@ def measure(rings: object, plan: object, probe: object, baseband: object) -> int
         if swing > 0:
             slowed = flat_dms * length_dms // (50 * words[_TAP_SUM]) * swing // level
             offset_mhz = (
-                offset_mhz * 100 // (100 + slowed) if -9000 < offset_mhz and offset_mhz < 9000 else offset_mhz
+                offset_mhz * 100 // (100 + slowed) if offset_mhz > -9000 and offset_mhz < 9000 else offset_mhz
             )
         level += swing * (flat_dms * flat_dms // words[_TAP_SUM]) // 7000
         if level < 0:

@@ -23,14 +23,13 @@ if TYPE_CHECKING:
 
 _BIAS = const(0x8000)
 _TICK_MASK = const(0xFFFFFF)
-_LOOK_AHEAD_TICKS = const(3)  # what `_mend` reads beyond its tick
+_LOOK_AHEAD_TICKS = const(6)  # what `_mend` reads beyond its tick
 
 # The rings, of 256 samples each
 _SAMPLE = const(255)
 _COMMON = const(0)  # the common mode; bit 0 marks a clipped pair
 _BASE = const(256)  # the current less the added carriers
 _ADDED = const(512)  # the current less the base carriers
-_SPIKY = const(768)  # the same, before it is mended
 
 # The plan, which is constant
 _LEFT_GAIN = const(0)  # cA a count, in 1/1024ths
@@ -52,9 +51,10 @@ _RIGHT_POWER = const(7)
 _CLIPPED = const(8)  # pairs with a sample at the ADC's limit
 _OLD = const(9)  # the last two currents
 _OLDEST = const(10)
-_PEAKS = const(11)  # of the last eight ticks
+_PEAKS = const(11)  # of the last eight ticks: 256 x the size, plus the place in the ring
 _HISTORY = const(19)  # two samples a notch
 
+_LEAST_SPIKE = const(16 << 8)
 _AUDIBLE_POWER = const(7500)  # 0.55 A rms through a window: the weakest code at its shortest duty
 _CLIPPED_SAMPLES = const(38)  # 3 % of a window
 
@@ -102,7 +102,7 @@ def _split(block: object, pairs: int, plan: object, state: object, rings: object
         left += 2 * _BIAS - right
         right = (left + old + old + oldest + 4) >> 3
         ring[at + _BASE] = right
-        ring[at + _SPIKY] = right
+        ring[at + _ADDED] = right
         oldest = old
         old = left
         at = (at + 1) & _SAMPLE
@@ -152,42 +152,51 @@ def _notch(pairs: int, plan: object, state: object, rings: object) -> int:
 
 @micropython.viper
 def _mend(plan: object, state: object, rings: object) -> int:
-    """Mends the spike that the notches leave at each edge of a base carrier.
+    """Mends the spike that the notches leave at each edge of a base carrier. Returns the tick reached.
 
-    A spike stands well above the peaks of the ticks three before and three after. It is replaced
-    from the samples a lag away on both sides, whose sum times the fit is under 2^29.
+    A spike stands twice as high as the peaks of the ticks three before and three after. All of it must go,
+    since its parts nearly cancel in the added carrier's band. Each sample is replaced from those a
+    lag away on both sides, whose sum times the fit is under 2^29.
     """
     constants = ptr16(plan)
     words = ptr32(state)
     ring = ptr16(rings)
     tick = words[_MENDED]
     while tick != words[_TICK]:
-        at = (tick + _LOOK_AHEAD_TICKS) * 5
+        at = (tick + 5) * 5
         end = at + 5
-        limit = 0
+        peak = 0
         while at < end:
-            size = ring[(at & _SAMPLE) + _SPIKY] - _BIAS
-            size = (size ^ (size >> 16)) - (size >> 16)
-            if size > limit:
-                limit = size
+            size = ring[(at & _SAMPLE) + _ADDED] - _BIAS
+            size = ((size ^ (size >> 16)) - (size >> 16)) << 8 | at & _SAMPLE
+            if size > peak:
+                peak = size
             at += 1
-        words[((tick + _LOOK_AHEAD_TICKS) & 7) + _PEAKS] = limit
-        size = words[((tick - _LOOK_AHEAD_TICKS) & 7) + _PEAKS]
-        if size > limit:
-            limit = size
-        limit += (limit >> 1) + 4
-        at = tick * 5
-        end = at + 5
-        while at < end:
-            size = ring[(at & _SAMPLE) + _SPIKY] - _BIAS
-            if ((limit - size) | (limit + size)) < 0:
-                size = ring[((at - constants[_LAG]) & _SAMPLE) + _SPIKY]
-                size += ring[((at + constants[_LAG]) & _SAMPLE) + _SPIKY] - 2 * _BIAS
-                size = size * (constants[_FIT] - _BIAS) >> 13
-                if ((limit - size) | (limit + size)) < 0:
-                    size = 0
-            ring[(at & _SAMPLE) + _ADDED] = size + _BIAS
+        words[((tick + 5) & 7) + _PEAKS] = peak
+        size = words[((tick - 1) & 7) + _PEAKS]
+        if peak > size:
+            size = peak
+        peak = words[((tick + 2) & 7) + _PEAKS]
+        is_spike = peak > size + size + _LEAST_SPIKE
+        at = tick
+        while is_spike and at < tick + 5:
+            is_spike = peak >= words[(at & 7) + _PEAKS]
             at += 1
+        if is_spike:
+            peak &= _SAMPLE
+            total = 1
+            moment = 0
+            for at in range(-7, 8):
+                size = (ring[((peak + at) & _SAMPLE) + _ADDED] - _BIAS) >> 3
+                total += size * size
+                moment += size * size * at
+            peak += moment // total  # the spike's middle is between this sample and the next
+            at = peak - 4
+            while at <= peak + 5:
+                size = ring[((at - constants[_LAG]) & _SAMPLE) + _ADDED]
+                size += ring[((at + constants[_LAG]) & _SAMPLE) + _ADDED] - 2 * _BIAS
+                ring[(at & _SAMPLE) + _ADDED] = (size * (constants[_FIT] - _BIAS) >> 13) + _BIAS
+                at += 1
         tick = (tick + 1) & _TICK_MASK
     words[_MENDED] = tick
     return tick
@@ -217,16 +226,16 @@ class _Fault(Condition):
 class TrackInput:
     def __init__(self, settings: "Settings", log: "EventLog", carriers: "tuple[CarrierRow, ...]") -> None:
         added_dhz = [row[1] for row in carriers if row[0] == ADDED][0]
-        lag = max(range(10, 16), key=lambda lag: abs(cosine(lag * added_dhz, 10000)))
+        lag = max(range(9, 12), key=lambda lag: abs(cosine(lag * added_dhz, 10000)))
         self._nulls = [_nulls(carriers, role, cosine(added_dhz, 10000)) for role in (ADDED, BASE)]
         plan = [settings.captor_left_full_scale_ma // 20, settings.captor_right_full_scale_ma // 20]
         plan += [lag, cosine(lag * added_dhz, 10000) + _BIAS, 0]
-        for row, nulls in zip((_SPIKY, _BASE), self._nulls):
+        for row, nulls in zip((_ADDED, _BASE), self._nulls):
             for null in nulls:
                 plan += [row, _BIAS - 2 * null]
         plan[_NOTCHES_END] = len(plan)
         self.plan = array("H", plan)
-        self.rings = array("H", [_BIAS] * (_SPIKY + 256))
+        self.rings = array("H", [_BIAS] * (_ADDED + 256))
         self._state = state = array("i", [0] * _HISTORY + [_BIAS] * (len(plan) - _NOTCHES))
         state[_AT] = 5 * _LOOK_AHEAD_TICKS
         state[_LEFT_ZERO] = state[_RIGHT_ZERO] = 2048 << 8

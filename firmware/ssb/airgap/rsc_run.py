@@ -35,7 +35,8 @@ _TICK_DMS = const(50)
 _MINUTE_DMS = const(600000)
 _CLOSE_DMS = const(100)  # a half-period this like the run's earns two points; one within the jitter, one
 _STRAY_MHZ = const(9000)  # one burst this far off the carrier ends a run
-_MOST_CLIPS = const(6)  # of the 30 samples that are measured in a pause
+_MOST_CLIPS = const(6)  # of the 30 samples that are measured
+_CLIPPING_MA = const(20000)  # a burst this strong may clip by itself
 _MOST_SHARE = const(900)  # percent: the swing in power of all frequencies together, against this carrier's
 _MOST_HALVES = const(1000)
 _EDGE_SLACK_TICKS = const(40)  # an edge this near a gap may be lost with it
@@ -178,9 +179,10 @@ def _extend(state: object, bounds: object, probe: object) -> int:
         run[_LOW_MA] = half[_LEVEL_MA]
         run[_OFF_DMS] = length_dms
         error_dms = length_dms - run[PERIOD_DMS] + run[_ON_DMS]
-        if half[_CLIPS] > _MOST_CLIPS:  # something else clips, and may be what silences this carrier
-            interrupt(state, _CLIPPING, half[END_TICK])
-            return 0
+    if half[_CLIPS] > _MOST_CLIPS and half[_LEVEL_MA] * half[_ON] < _CLIPPING_MA:
+        # Something else clips. This burst may be its harmonic, or this pause its doing.
+        interrupt(state, _CLIPPING, half[END_TICK])
+        return 0
     halves = run[HALVES]
     if halves == 0:
         run[HALVES] = 1
@@ -239,7 +241,7 @@ def _average(state: object, bounds: object, probe: object, weight: int) -> int:
     run[_STEEPNESS + _LATEST] = half[_SLOPE] * run[PERIOD_DMS + _LATEST] // swing_ma * 20 // 3
     own_power = (swing_ma // 80) * ((high_ma + high_ma - swing_ma) // 80)
     power = 10 * power // own_power
-    run[_SHARE + _LATEST] = _BIAS + 10 * power if -3000 < power and power < 3000 else 2 * _BIAS
+    run[_SHARE + _LATEST] = _BIAS + 10 * power if power > -3000 and power < 3000 else 2 * _BIAS
     if 3 * common > own_power and run[HALVES] < _MOST_HALVES:
         run[_COMMON_HALVES] += 1
     mean = CURRENT_MA

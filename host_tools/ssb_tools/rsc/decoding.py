@@ -6,12 +6,12 @@ from typing import Any
 
 from boards.virtual import rsc as service
 from ssb import PERIOD_MS
-from ssb.airgap.rsc_codes import NAMES
 from ssb.airgap.rsc_tables import CARRIERS
-from ssb.diagnostics.errors import CATALOGUE
+from ssb.diagnostics.errors import is_vital
+from ssb.events import ERROR
+from ssb_tools.events import Event, decode_record
+from ssb_tools.rsc.recording import Recording
 from ssb_tools.runtime import open_service
-
-Event = dict[str, Any]
 
 #: The checks that can refuse a carrier, in the firmware's order, and what each means.
 FAILURES = {
@@ -24,7 +24,7 @@ FAILURES = {
     "steepness": "the edges are too soft for keying: two tones may be beating",
     "splatter": "it is only the edges of a stronger current on another frequency",
     "common mode": "both captors see it in the same sign, or only one sees it",
-    "clipping": "another current clips the ADC during its pauses",
+    "clipping": "another current clips the ADC",
 }
 _FAILURE_NAMES = (None, *FAILURES)
 _REQUEST_BYTES = service.REQUEST_CYCLES * service.CYCLE_BYTES
@@ -36,38 +36,60 @@ def decode_samples(
     *,
     device: str | None = None,
     settings: Mapping[str, Any] | None = None,
-    measure: bool = False,
+    measure_cycles: int = 0,
 ) -> Iterator[Event]:
     """Yields the decoder's events in order of `t`, the seconds from the first sample to the end of their cycle.
 
     `chunks` are ADC pairs, cut anywhere (see `signals.to_adc`). The events are:
 
     - `rsc`, with `code`: the published code changed.
-    - `error`, with `name`, `sub`, `code` and `vital`: a diagnostic.
-    - `carrier`, only if `measure`: one a cycle (20 ms) for each carrier. `carrier_hz` is its nominal
+    - `error`, with `name`, `sub`, `code`, `subcode` and `vital`: a diagnostic.
+    - `carrier`, for each carrier every `measure_cycles` (of 20 ms), unless that is 0.
+      `carrier_hz` is its nominal
       frequency and `envelope_a` its envelope, rms. `current_a`, `frequency_hz`, `rate_cpm`, `duty_percent`
       and `depth_percent` are the means that the decoder compares with the windows of `spec`, or None where
       it has measured none. `confirmed_cpm` is the nominal rate that it has confirmed, or None. `failed`
       is the check that refuses the carrier (a name in `FAILURES`), or None.
     """
-    config = {"settings": dict(settings or {}), "measure": measure}
-    carriers = len(CARRIERS) - (config["settings"].get("rsc_base_carrier", "both") != "both")  # type: ignore[attr-defined]
+    settings = dict(settings or {})
+    config = {"settings": settings, "measure_cycles": measure_cycles}
+    carriers = len(CARRIERS) - (settings.get("rsc_base_carrier", "both") != "both")
     with open_service(runtime, "boards.virtual.rsc", config, device) as session:
         cycles = 0
         for request in _requests(chunks):
             words = array("H", session.exchange(request))
             at = 0
             while at < len(words):
-                kind, t = words[at], (cycles + words[at + 1] + 1) * PERIOD_MS / 1000
+                kind, cycle = words[at], cycles + words[at + 1] + 1
                 at += 2
                 if kind == service.MEASURED:
                     for _ in range(carriers):
-                        yield _measurement(t, words[at : at + service.CARRIER_WORDS])
+                        yield _measurement(cycle * PERIOD_MS / 1000, words[at : at + service.CARRIER_WORDS])
                         at += service.CARRIER_WORDS
                 else:
-                    yield _event(t, kind, words[at])
+                    yield _event(cycle, kind, words[at])
                     at += 1
             cycles += len(request) // service.CYCLE_BYTES
+
+
+def decode_recording(
+    recording: Recording,
+    runtime: str = "micropython",
+    *,
+    device: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    measure_cycles: int = 0,
+) -> Iterator[Event]:
+    """Yields the events of `decode_samples` for a file, in constant memory.
+
+        recording = Recording(Path("loop.wav"))
+        events = list(decode_recording(recording, measure_cycles=1))
+        print(recording.seconds, recording.warnings())
+
+    To draw a `carrier` event against its limits, see `spec.windows`.
+    """
+    chunks = recording.adc_chunks()
+    return decode_samples(chunks, runtime, device=device, settings=settings, measure_cycles=measure_cycles)
 
 
 def _requests(chunks: Iterable[bytes]) -> Iterator[bytes]:
@@ -80,11 +102,8 @@ def _requests(chunks: Iterable[bytes]) -> Iterator[bytes]:
         rest = rest[whole:]
 
 
-def _event(t: float, kind: int, value: int) -> Event:
-    if kind == service.CODE:
-        return {"t": t, "event": "rsc", "code": NAMES[value]}
-    name, sub, vital = CATALOGUE[value]
-    return {"t": t, "event": "error", "name": name, "sub": sub, "code": value, "vital": vital}
+def _event(cycle: int, kind: int, value: int) -> Event:
+    return decode_record(f"{cycle} {kind} {value} {int(kind == ERROR and is_vital(value))}")
 
 
 def _measurement(t: float, words: Sequence[int]) -> Event:

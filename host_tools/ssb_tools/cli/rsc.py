@@ -1,0 +1,173 @@
+"""`ssb rsc decode`, and the registration of the other commands for coded track currents."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ssb.settings import Settings
+from ssb_tools.cli.common import DeviceOption, JsonOption, RuntimeOption, out, print_json, progress, warn
+from ssb_tools.cli.rsc_synth import synth
+from ssb_tools.errors import UserError
+from ssb_tools.runtime import Runtime
+
+_SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A firmware setting, such as rsc_base_carrier=50."),
+]
+
+
+def register(app: typer.Typer) -> None:
+    rsc = typer.Typer(no_args_is_help=True, help="Decode and synthesise coded track currents (RSC).")
+    rsc.command()(decode)
+    rsc.command()(synth)
+    app.add_typer(rsc, name="rsc")
+    app.command()(conformance)
+
+
+def _settings(assignments: list[str] | None) -> dict[str, Any]:
+    values = {}
+    for assignment in assignments or ():
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        try:
+            values[name] = text if isinstance(getattr(Settings, name, ""), str) else json.loads(text)
+        except ValueError:
+            values[name] = text
+    try:
+        Settings(values)
+    except ValueError as error:
+        raise UserError(f"--set: {error}") from error
+    return values
+
+
+def _channels(text: str | None) -> list[int]:
+    words = text.lower().replace("left", "1").replace("right", "2").split(",") if text else []
+    if not all(word.strip().isdecimal() for word in words):
+        raise UserError(f"--channels takes numbers from 1, such as 2 or 1,2, not {text!r}")
+    return [int(word) for word in words]
+
+
+def decode(
+    file: Annotated[Path, typer.Argument(help="Audio (WAV, FLAC and more), or an oscilloscope's CSV.")],
+    full_scale: Annotated[
+        float | None,
+        typer.Option(metavar="AMPS", help="The current at a value of 1. Default: 40 for audio, 1 for CSV."),
+    ] = None,
+    channels: Annotated[
+        str | None,
+        typer.Option(
+            "--channels", "--channel", help="The track current, as 2; or the left and right captors, as 1,2."
+        ),
+    ] = None,
+    sample_rate: Annotated[
+        float | None, typer.Option(metavar="HZ", min=1000, help="For a CSV with no time column.")
+    ] = None,
+    measurements: Annotated[
+        bool,
+        typer.Option("--measurements", help="With --json: add diagnostics, and each cycle's measurements."),
+    ] = False,
+    settings: _SetOption = None,
+    runtime: RuntimeOption = Runtime.MICROPYTHON,
+    device: DeviceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Decode a recording of track current, and say why a carrier is refused.
+
+    Example: ssb rsc decode loop.wav --full-scale 25
+    """
+    from ssb_tools.events import describe
+    from ssb_tools.rsc import summary
+    from ssb_tools.rsc.decoding import decode_recording
+    from ssb_tools.rsc.recording import Recording
+
+    values = _settings(settings)
+    recording = Recording(file, full_scale, _channels(channels), sample_rate)
+    measure_cycles = int(measurements) if as_json else summary.MEASURE_CYCLES
+    events = decode_recording(
+        recording, runtime, device=device, settings=values, measure_cycles=measure_cycles
+    )
+    with progress() as bar:
+        if not out.is_terminal:  # on a terminal, the lines themselves show the progress
+            task = bar.add_task("Decoding", total=recording.seconds or None)
+            recording.on_progress = lambda seconds: bar.update(task, completed=seconds)
+        if as_json:
+            for event in events:
+                if measurements or event["event"] == "rsc":
+                    print_json(event)
+                else:
+                    warn(f"{file}: at {event['t']:.2f} s: {describe(event)}")
+        else:
+            for told, line in summary.summarise(events):
+                style = None if told is None else "bold" if told["event"] == "rsc" else "yellow"
+                out.print(line, style=style, soft_wrap=True)
+            out.print(f"{recording.seconds:8.2f} s End of the recording")
+    for warning in recording.warnings():
+        warn(warning)
+
+
+def conformance(
+    quick: Annotated[bool, typer.Option("--quick", help="A sample of every test, in seconds.")] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.md", help="Write the whole report, as Markdown.")
+    ] = None,
+    recordings: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Field recordings, with their codes in expected.toml."),
+    ] = None,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Run only this test, such as V4.013.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Fixes the phases and the noise.")] = 0,
+    jobs: Annotated[int | None, typer.Option(min=1, max=256, help="Processes. Default: one a core.")] = None,
+    settings: _SetOption = None,
+    runtime: RuntimeOption = Runtime.MICROPYTHON,
+    device: DeviceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run the RSC tests of the air-gap specification's §4.5 on the firmware. Exits 1 if one fails.
+
+    Example: ssb conformance --quick --report conformance.md
+    """
+    from ssb_tools.conformance import suite
+    from ssb_tools.conformance.rig import Rig
+    from ssb_tools.files import check_outputs, replacing
+
+    only = [name.upper() for name in only or ()]
+    if unknown := [name for name in only if name not in suite.TESTS]:
+        raise UserError(f"--only: {unknown[0]} is not a test; the tests are {', '.join(suite.TESTS)}")
+    if "V4.155" in only and not recordings:
+        raise UserError("--only V4.155 needs --recordings")
+    check_outputs([report], recordings.glob("*.*") if recordings else ())
+    unit = Rig(runtime.value, device, _settings(settings), quick)
+    planned = suite.plan(unit, only, recordings)
+    with progress() as bar:
+        findings = list(bar.track(suite.run(planned, unit, seed, jobs), len(planned), description="Testing"))
+    if report:
+        with replacing(report) as partial:
+            partial.write_text(suite.report(findings, unit, seed), "utf-8")
+
+    for name, group in suite.by_test(findings).items():
+        if as_json:
+            for one in group:
+                print_json(
+                    {
+                        "requirement": name,
+                        "subject": one.subject,
+                        "ok": not one.faults,
+                        **one.figures,
+                        "faults": one.faults,
+                    }
+                )
+            continue
+        faults = [f"{one.subject}: {fault}" for one in group for fault in one.faults]
+        line = f"{'FAIL' if faults else 'pass'}  {name}  {suite.TESTS[name][0]:29} {suite.headline(group)}"
+        out.print(line, style="bold red" if faults else None, soft_wrap=True)
+        for fault in faults[:5] + ([f"and {len(faults) - 5} more"] if faults[5:] else []):
+            out.print(f"      {fault}", soft_wrap=True)
+    if not as_json:
+        out.print(
+            f"The report is in {report}." if report else "--report FILE.md writes every threshold and time."
+        )
+    if any(finding.faults for finding in findings):
+        raise typer.Exit(1)

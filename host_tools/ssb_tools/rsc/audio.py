@@ -1,0 +1,88 @@
+"""Audio files, read in blocks. Full scale is 1."""
+
+import io
+import os
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from ssb_tools.errors import UserError
+from ssb_tools.rsc.signals import Samples
+
+_MOST_CHUNKS = 1000
+
+
+class _MendedWave(io.FileIO):
+    """A WAV file whose recorder stopped before it wrote the data's length reads as if it had."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.note = ""
+        self._patch = (0, b"")
+        size = os.fstat(self.fileno()).st_size
+        head = self.read(12)
+        at = 12
+        for _ in range(_MOST_CHUNKS if head[:4] + head[8:] == b"RIFFWAVE" else 0):
+            name, length = self._chunk(at)
+            if name == b"data":
+                self._check_data(at, length, size)
+            if name in (b"data", b""):
+                break
+            at += 8 + length + (length & 1)
+        self.seek(0)
+
+    def _chunk(self, at: int) -> tuple[bytes, int]:
+        self.seek(at)
+        head = self.read(8)
+        return struct.unpack("<4sI", head) if len(head) == 8 else (b"", 0)
+
+    def _check_data(self, at: int, length: int, size: int) -> None:
+        present = size - at - 8
+        end = at + 8 + length + (length & 1)
+        name, next_length = self._chunk(end)
+        is_chunk = name.replace(b" ", b"").isalnum() and end + 8 + next_length <= size
+        if length > present or (name and not is_chunk and not name.startswith((b"ID3", b"TAG"))):
+            self.note = f"its header gives {length} bytes of samples, but it holds {present}; read those"
+            self._patch = (at + 4, struct.pack("<I", min(present, 0xFFFFFFFF)))
+
+    def readinto(self, buffer: Any) -> int:
+        start = self.tell()
+        count = super().readinto(buffer) or 0
+        at, patch = self._patch
+        for place in range(max(at, start), min(at + len(patch), start + count)):
+            memoryview(buffer)[place - start] = patch[place - at]
+        return count
+
+
+class Audio:
+    """Raises `soundfile.LibsndfileError` for a file that is not audio."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with _MendedWave(path) as file, soundfile.SoundFile(file) as sound:
+            self.rate_hz = float(sound.samplerate)
+            self.channels: int = sound.channels
+            self.frames: int = sound.frames if sound.frames < 2**62 else 0  # a stream may not say
+            self.notes = [file.note] if file.note else []
+            self.clip_level = np.inf if sound.subtype in ("FLOAT", "DOUBLE") else 0.99
+
+    def blocks(self, frames: int) -> Iterator[Samples]:
+        done = 0
+        with _MendedWave(self._path) as file, soundfile.SoundFile(file) as sound:
+            while True:
+                try:
+                    block = sound.read(frames, always_2d=True)
+                except soundfile.LibsndfileError as error:
+                    problem = f"damaged or cut after {done / self.rate_hz:.1f} s ({error.error_string})"
+                    if not done:
+                        raise UserError(f"{self._path}: {problem}") from error
+                    self.notes.append(f"{problem}; read up to there")
+                    return
+                if not len(block):
+                    return
+                done += len(block)
+                yield block
