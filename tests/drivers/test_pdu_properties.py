@@ -58,11 +58,14 @@ def test_smspdudecoder_and_the_network_read_back_the_number_and_text(number, tex
 @example("+391", GSM.ALPHABET[86:115])
 @example("+391", GSM.ALPHABET[115:] + "^{}\\[~]|€\f")
 @example("+391", "{" * 29)
+@example("+391", "00000{")
 @example("+391", "ê" * 30)
 def test_a_delivery_reads_as_smspdudecoder_reads_it(number, text):
     pdu = deliver_pdu(Sms(number, text), NOW).hex().upper()
     theirs = SMSDeliver.decode(io.StringIO(pdu))
-    assert (written(theirs["sender"]), theirs["user_data"]["data"]) == (number, text)
+    assert written(theirs["sender"]) == number
+    # After an escape, smspdudecoder reads seven spare bits as one more character.
+    assert theirs["user_data"]["data"] in (text, text + "@")
     assert delivered(pdu) == (
         (number, text.encode("latin-1", "replace").decode("latin-1")) if len(text) <= 29 else None
     )
