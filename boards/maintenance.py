@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 WIRING = boards.wiring(boards.name_for(os.uname().machine))
 
-_PATIENT_MS = const(30000)  # near the watchdog's limit; erasing flash holds interrupts off for seconds
+PATIENT_MS = const(30000)  # near the watchdog's limit; erasing flash holds interrupts off for seconds
 
 
 def pin(name: str, mode: int, **options: "Any") -> "Any":
@@ -43,7 +43,7 @@ def enter() -> None:
     That timer is the one that samples the captors: it cannot feed the watchdog while the unit runs.
     """
     apply_brake()
-    watchdog = machine.WDT(timeout=_PATIENT_MS)
+    watchdog = machine.WDT(timeout=PATIENT_MS)
     watchdog.feed()
     pyb.Timer(WIRING.SAMPLING_TIMER, freq=10, callback=lambda _: watchdog.feed())
     pyb.USB_VCP().init(flow=0)  # as the REPL expects it

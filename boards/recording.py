@@ -41,15 +41,17 @@ class RecordingBoard(Stm32Board):
         self.last_count = 0
         self._sent = 0
         self._counter: "Callable[[], int]" = self.wheel_count
+        self._levels = self.read_inputs
         self.wheel_count = self._read_wheel
+        self.read_inputs = self._read_inputs
         self.idle = self._send_and_idle
 
     def _read_wheel(self) -> int:
         self.last_count = self._counter()
         return self.last_count
 
-    def read_inputs(self) -> int:
-        self.last_inputs = Stm32Board.read_inputs(self)
+    def _read_inputs(self) -> int:
+        self.last_inputs = self._levels()
         return self.last_inputs
 
     def _send_and_idle(self) -> None:

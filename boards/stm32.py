@@ -6,7 +6,7 @@ import pyb
 from machine import Pin
 from micropython import const
 
-from boards.maintenance import WIRING, pin
+from boards.maintenance import PATIENT_MS, WIRING, pin
 from ssb import pins
 from ssb.drivers import at, demodulator, gateway
 from ssb.drivers.captors import SAMPLE_RATE_HZ, Captors, sampler
@@ -14,27 +14,24 @@ from ssb.drivers.uart import EagerUart
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 WATCHDOG_MS = const(200)  # ten cycles, by an RC clock that may be off by half
-_BLINK_CYCLES = const(25)
 
 
-@micropython.viper
-def _read_pins(inputs: object, count: int) -> int:
-    """Bit n is the level of pin n; there are fewer than 30."""
-    bits = 0
-    for index in range(count):
-        bits |= int(inputs[index]()) << index  # type: ignore[index]
-    return bits
+def _reader(inputs: "Any") -> "Callable[[], int]":
+    @micropython.viper
+    def read_inputs() -> int:
+        """Bit n is the level of pin n; there are fewer than 30."""
+        bits = 0
+        index = 0
+        for level in inputs:
+            bits |= int(level()) << index
+            index += 1
+        return bits
 
-
-@micropython.viper
-def _write_pins(outputs: object, count: int, bits: int) -> int:
-    """Pin n takes bit n, so the brake goes first. No level is remembered, so none can be stale."""
-    for index in range(count):
-        outputs[index]((bits >> index) & 1)  # type: ignore[index]
-    return bits
+    return read_inputs
 
 
 class Console:
@@ -53,9 +50,8 @@ class Console:
 class Stm32Board:
     def __init__(self) -> None:
         self._outputs = [pin(WIRING.OUTPUTS[name][0], Pin.OUT, value=0) for name in pins.OUTPUTS]
-        self._inputs = [pin(WIRING.INPUTS[name][0], Pin.IN, pull=Pin.PULL_DOWN) for name in pins.INPUTS]
-        self._output_count = len(self._outputs)
-        self._input_count = len(self._inputs)
+        inputs = [pin(WIRING.INPUTS[name][0], Pin.IN, pull=Pin.PULL_DOWN) for name in pins.INPUTS]
+        self.read_inputs = _reader(inputs)
         for name in WIRING.POWER:
             pin(name, Pin.OUT, value=1)
 
@@ -80,38 +76,33 @@ class Stm32Board:
             WIRING.GATEWAY_SPI, gateway.SPI_BAUD, polarity=gateway.SPI_POLARITY, phase=gateway.SPI_PHASE
         )
 
+        self.feed_watchdog = machine.WDT(timeout=PATIENT_MS).feed  # there is only one: `start` hurries it
         self.ticks_us = pyb.micros
         self.idle = machine.idle
-        self._running_led = pyb.LED(WIRING.LED_RUNNING)
         self._brake_led = pyb.LED(WIRING.LED_BRAKE)
         self._error_led = pyb.LED(WIRING.LED_ERROR)
-        self._shown = -1
-        self._until_blink = 1
+        self._written = -1
         self.write_outputs(0)
 
     def start(self) -> None:
-        """Starts what cannot wait for a slow start-up: the sampling, the serial streams and the watchdog."""
+        """Starts what cannot wait for a slow start-up: the sampling, the serial streams, a quick watchdog."""
         pyb.Timer(WIRING.SAMPLING_TIMER, freq=SAMPLE_RATE_HZ, callback=self._sample)  # a hard interrupt
         for uart in self._uarts:
             uart.read(uart.any())
-        self._feed = machine.WDT(timeout=WATCHDOG_MS).feed
-        self._feed()
-
-    def read_inputs(self) -> int:
-        return _read_pins(self._inputs, self._input_count)
+        machine.WDT(timeout=WATCHDOG_MS).feed()
+        pyb.LED(WIRING.LED_RUNNING).on()
 
     def write_outputs(self, bits: int) -> None:
-        if _write_pins(self._outputs, self._output_count, bits) != self._shown:
-            self._shown = bits
-            _light(self._brake_led, not bits & pins.BRAKE_RELEASE)
-            _light(self._error_led, bits & pins.LAMP_ERROR)
-
-    def feed_watchdog(self) -> None:
-        self._feed()
-        self._until_blink -= 1
-        if not self._until_blink:
-            self._until_blink = _BLINK_CYCLES
-            self._running_led.toggle()
+        if bits == self._written:
+            return
+        self._written = -1  # so that a Ctrl-C from here on cannot keep the brake from being written again
+        rest = bits
+        for drive in self._outputs:  # the brake first
+            drive(rest & 1)
+            rest >>= 1
+        _light(self._brake_led, not bits & pins.BRAKE_RELEASE)
+        _light(self._error_led, bits & pins.LAMP_ERROR)
+        self._written = bits
 
 
 def _light(led: pyb.LED, on: int) -> None:

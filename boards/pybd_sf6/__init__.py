@@ -1,7 +1,7 @@
 """Pyboard D SF6W. A pin is its name on the processor, then on the board: W pins are on the WBUS connectors.
 
 Left alone, because the board or the stock build uses them: the pins of both QSPI flashes, the SD slot,
-Wi-Fi, Bluetooth (UART 6) and USB, and timer 5 (servos).
+Wi-Fi, Bluetooth (UART 6) and USB, and timer 5 (servos). The pins of the optional Ethernet adapter are used.
 """
 
 BUILD = "PYBD_SF6"  # MicroPython's name for it

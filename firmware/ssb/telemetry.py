@@ -1,25 +1,27 @@
 """What the unit tells a listener on USB: its events, its status and its health, as lines of ASCII.
 
-It never waits and never allocates. A cycle makes at most one line, and none while the last is unsent or
-nobody listens. `docs/telemetry.md` gives the format.
+It never waits and never allocates. A cycle makes at most one line, and none while the last is unsent,
+the unit is busy or nobody listens. `docs/telemetry.md` gives the format.
 """
+
+from array import array
 
 import micropython
 from micropython import const
 
 from ssb import CYCLES_PER_S, __version__
 from ssb.airgap import rsc_codes
-from ssb.buffers import put_decimal
 from ssb.control.terms import COMMAND_NAMES, MODE_NAMES
 from ssb.events import COUNT_MASK, LINE_BYTES, RECORDS, SMS_RECEIVED, put_record
 from ssb.loop import Loop
-from ssb.unit import Unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Protocol
 
-    from viper_types import ptr8
+    from viper_types import ptr8, ptr32
+
+    from ssb.unit import Unit
 
     class Console(Protocol):
         def isconnected(self) -> bool: ...
@@ -34,12 +36,13 @@ HEALTH = (
     b"reset=$\r\n"
 )
 _EVENT = b"event % "
+_POWERS = array("i", (1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000, 1000000000))
 _NONE = None  # viper cannot compare an object with the literal
 
-# A round lasts two seconds: a status line every half second, and one health line.
-_STATUS_CYCLES = const(25)
-_STATUS_PER_HEALTH = const(4)
+# A round lasts five seconds: a status line each second, and one health line.
+_STATUS_PER_HEALTH = const(5)
 _SETTLE_CYCLES = const(5)  # a host discards what arrives just as it opens the port
+_NAP_CYCLES = const(4)  # with nothing to say, it looks again only after these
 
 # The steps of a round, each in a cycle of its own
 _LIMIT = const(0)
@@ -51,10 +54,12 @@ _HEALTH = const(2)
 def fill(line: object, template: object, values: object) -> int:
     """Writes `template` with its `values`, and returns where it ends.
 
-    A number is a small int, so at most a sign and 10 digits; None is written as `-`.
+    A number is a small int, so at most a sign and 10 digits; None is written as `-`. Digits come from
+    subtraction, because in viper a division, like a call to `put_decimal`, costs more than a whole number.
     """
     into = ptr8(line)
     pattern = ptr8(template)
+    powers = ptr32(_POWERS)
     at = 0
     taken = 0
     for index in range(int(len(template))):  # type: ignore[arg-type]
@@ -74,7 +79,23 @@ def fill(line: object, template: object, values: object) -> int:
                 into[at] = name[letter]
                 at += 1
         else:
-            at = int(put_decimal(line, at, value, 1))
+            rest = int(value)
+            if rest < 0:
+                into[at] = 0x2D
+                at += 1
+                rest = 0 - rest
+            place = 0
+            while place < 9 and rest >= powers[place + 1]:
+                place += 1
+            while place >= 0:
+                power = powers[place]
+                digit = 0x30
+                while rest >= power:
+                    rest -= power
+                    digit += 1
+                into[at] = digit
+                at += 1
+                place -= 1
     return at
 
 
@@ -83,7 +104,7 @@ def _encoded(names: "tuple[str, ...]") -> "list[bytes]":
 
 
 class Telemetry:
-    def __init__(self, unit: Unit, console: "Console", reset_cause: bytes) -> None:
+    def __init__(self, unit: "Unit", console: "Console", reset_cause: bytes) -> None:
         self.loop = Loop(unit, self.poll)
         self.heap_free = 0  # measured before the heap is locked: it cannot change afterwards
         self._unit = unit
@@ -101,23 +122,30 @@ class Telemetry:
         self._unsent = 0
         self._told = -1  # the next event to send; negative until a listener has been greeted
         self._countdown = _SETTLE_CYCLES  # to the next step
+        self._nap = 0
         self._step = _LIMIT
         self._until_health = 0
         self._limit_cms = 0
 
     def poll(self) -> None:
+        if self._nap:
+            self._nap -= 1
+            return
         if not self._connected():
+            self._nap = _NAP_CYCLES
             self._told = -1
             self._countdown = _SETTLE_CYCLES
             return
         if not self._unsent:
             self._countdown = countdown = self._countdown - 1
-            if not countdown:
-                size = self._take_step()
-            elif self._log.written != self._told >= 0:
-                size = self._put_event()
-            else:
+            if countdown > 0 and (self._told == self._log.written or self._told < 0):
+                if countdown > _SETTLE_CYCLES:
+                    self._nap = _NAP_CYCLES
+                    self._countdown = countdown - _NAP_CYCLES
                 return
+            if self._unit.busy:  # the vital work has first call on this cycle
+                return
+            size = self._put_event() if countdown > 0 else self._take_step()
             if not size:
                 return
             self._sent = 0
@@ -141,7 +169,7 @@ class Telemetry:
             return self._put_status()
         self._step = _LIMIT
         self._until_health -= 1
-        self._countdown = _STATUS_CYCLES - step
+        self._countdown = CYCLES_PER_S - step
         return self._put_status() if step == _STATUS else self._put_health()
 
     def _greet(self) -> None:

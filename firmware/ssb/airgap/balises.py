@@ -45,8 +45,9 @@ EUROBALISE = const(3)
 _PASSAGE_CYCLES = const(6)  # a telegram that is read again this long after is a new passage
 
 # Work is counted in Thumb instructions, roughly. SSC never waits; SCMT telegrams get what it leaves.
-_WORK = const(84_000)  # a step may start while any is left; the dearest takes 50,000
-_PIECE_WORK = const(11_000)  # with what the link spent on it
+_WORK = const(128_000)  # a step may start while any is left; the dearest takes 50,000
+_PIECE_WORK = const(9000)
+_LINK_WORK_A_BIT = const(4)  # a cycle with few bits can afford more tries
 _SSC_WORK = const(10_000)
 _SIGHTING_WORK = const(7500)
 _SEARCH_WORK = const(6500)
@@ -96,14 +97,17 @@ class BaliseReceiver:
             return
         self.cd = None
         self.ssc_count = 0
-        work = self._work
-        work[0] = _WORK - _PIECE_WORK * count
         if self._passage_cycles:
             self._passage_cycles -= 1
         pieces = source.pieces
         has_ssc = self._ssc_waiting > 0
+        left = _WORK
         for index in range(count):
-            has_ssc = has_ssc or pieces[index].kind == SSC
+            piece = pieces[index]
+            has_ssc = has_ssc or piece.kind == SSC
+            left -= _PIECE_WORK + _LINK_WORK_A_BIT * (piece.end - piece.start)
+        work = self._work
+        work[0] = left
         if has_ssc:
             self._feed_ssc(source, count)
         # Finding a telegram and reading it are about as dear, so they take a cycle each.

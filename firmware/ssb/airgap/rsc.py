@@ -27,6 +27,12 @@ _STARVED_CYCLES = const(5)
 _STRAY_WINDOWS = const(5)  # of 1.28 s: longer than a gap and the slowest rate's return
 _TWO_BASES = const(-1)  # in place of a rate
 
+# The chores that are due, and above those bits, the cycles that they have waited
+_RECONSIDER = const(1)
+_WATCH = const(2)
+_CHORES_WAITED = const(4)
+_CHORES_OVERDUE = const(3 * _CHORES_WAITED)
+
 # In ticks of 5 ms, from when the rates stopped matching the published code:
 _SETTLE_TICKS = const(150)  # every carrier that stopped with the first has shown it
 _LATEST_START_TICKS = const(200)  # a run that starts later is no part of the same change
@@ -57,7 +63,8 @@ class RscDecoder:
         )
         self._deaf = False
         self._starved_cycles = 0
-        self._stale_ticks = 0  # since the runs last gave the published rates; 0 while they do
+        self._chores = 0
+        self._stale_tick = 0  # when the runs stopped giving the published rates
         self._stray_windows = 0
         self._oddity = 0  # the diagnostic of the present episode
 
@@ -70,30 +77,36 @@ class RscDecoder:
             self._starve()
             return
         rings = track.rings
-        stale_ticks = self._stale_ticks
-        differs = False
-        findings = 0
+        # To bound the cycle's cost, one carrier at most acts on an edge, and a cycle in which none
+        # does is left for the chores. They take a cycle for themselves once they have waited.
+        chores = self._chores
+        is_free = chores < _CHORES_OVERDUE
         for carrier, plan, probe, baseband in self._lanes:
             demodulate(rings, COSINES, plan, probe, baseband, tick, now)
-            if findings != 2:  # after two half-periods in a cycle, a third waits for the next
+            if is_free:
                 finding = find_edge(plan, probe, baseband, now)
                 if finding:
-                    findings += finding == 1
-                    differs = carrier.follow(finding, rings) or differs
+                    is_free = False
+                    if carrier.follow(finding, rings) and not chores & _RECONSIDER:
+                        self._stale_tick = now
+                        chores |= _RECONSIDER
         if (now ^ tick) >> 8:
-            self._watch()
-        if differs or stale_ticks:
-            if stale_ticks < _LONGEST_WAIT_TICKS:
-                self._stale_ticks = stale_ticks = stale_ticks + ((now - tick) & _TICK_MASK)
-            # A cycle that has measured leaves the decision to the next, unless that would be for ever.
-            if not findings or now & 12 == 0:
-                self._reconsider(now, stale_ticks)
+            chores |= _WATCH
+        if chores:
+            if not is_free and chores < _CHORES_OVERDUE:
+                self._chores = chores + _CHORES_WAITED
+            elif chores & _WATCH:
+                self._chores = chores & _RECONSIDER
+                self._watch()
+            else:
+                self._chores = _RECONSIDER
+                self._reconsider(now, (now - self._stale_tick) & _TICK_MASK)
 
     def restart(self) -> None:
         """Drops all evidence, and the code with it."""
         for carrier in self.carriers:
             carrier.restart()
-        self._stale_ticks = 0
+        self._chores &= _WATCH
         self._publish(AC)
 
     def self_test(self) -> bool:
@@ -149,7 +162,7 @@ class RscDecoder:
                 added_cpm = cpm
         if bridged:
             if not lost:
-                self._stale_ticks = 0
+                self._chores &= _WATCH
             return
         if stale_ticks < _LONGEST_WAIT_TICKS:
             for carrier in self.carriers:
@@ -170,7 +183,7 @@ class RscDecoder:
             return  # a more permissive code waits for one more half-period
         for carrier in self.carriers:
             carrier.publish(code != self.code)
-        self._stale_ticks = 0
+        self._chores &= _WATCH
         if oddity or self._stray_windows < _STRAY_WINDOWS:
             self._report(oddity)
         self._publish(code)

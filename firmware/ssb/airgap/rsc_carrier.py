@@ -5,7 +5,7 @@ from array import array
 from micropython import const
 
 from ssb.airgap import rsc_envelope, rsc_run
-from ssb.airgap.rsc_envelope import HALF_PERIOD, LONE_EDGE, PATIENCE, measure
+from ssb.airgap.rsc_envelope import HALF_PERIOD, LONE_EDGE, OVERDUE, PATIENCE, measure
 from ssb.airgap.rsc_run import (
     BAD_KEYING,
     CPM,
@@ -55,13 +55,13 @@ class Carrier:
             probe[PATIENCE] = weigh(run, limits, probe)
         else:
             # An edge that is too late for the confirmed rate may still be in time for a slower one.
-            is_over = finding != LONE_EDGE and not run[CPM]
+            is_over = finding != LONE_EDGE and not (finding == OVERDUE and run[CPM])
             patience = interrupt(run, BAD_KEYING, probe[END_TICK])
             probe[PATIENCE] = 0 if is_over else patience
         return run[CPM] != self.published_cpm
 
     def keeps_its_rate(self, now: int) -> bool:
-        """Whether the published rate is confirmed, or its gap is still short, or was short and it is returning."""
+        """Whether the published rate stands: confirmed, in a short gap, or returning from one."""
         run = self.run
         held_cpm = run[HELD_CPM]
         if not held_cpm:

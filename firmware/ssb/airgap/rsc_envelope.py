@@ -24,6 +24,7 @@ _SAMPLE = const(255)
 _TICK_MASK = const(0xFFFFFF)
 _TICK_DMS = const(50)
 _FLAT_TICKS = const(16)  # the most of a half-period that is measured
+_MOST_BACKLOG_TICKS = const(20)
 _POWER_SAMPLES = const(30)  # whole periods of every product of 50 and 83.3 Hz
 
 # The baseband: three rings of 64 ticks, in cA rms
@@ -42,7 +43,7 @@ _SCALE = const(6)  # from the filter's sum to cA rms, in 1/65536ths
 _GAIN = const(7)  # of the notches, in 1/64ths
 _REACH = const(8)  # ticks from the middle of an edge to the level on either side
 _LEAST_HIGH = const(9)
-_LEAST_SWING = const(10)  # twice as much while the carrier swings far, so that noise makes fewer edges
+_LEAST_SWING = const(10)  # up to 2.5 times this while the carrier swings far, so that noise makes fewer edges
 _TAP_SUM = const(11)
 _TAP_COUNT = const(12)  # even; the first half of the taps follows
 _TAPS = const(13)
@@ -68,10 +69,11 @@ _USUAL_SWING = const(16)  # the lesser of the last two
 _LAST_LEVEL_MA = const(17)
 _MIXED = const(18)  # 16 ticks of I and Q, twice over, so that the filter needs no mask
 
-# What `find_edge` returns, besides 0
-HALF_PERIOD = const(1)
-LONE_EDGE = const(2)  # it ends no half-period, but may begin one
+# What `find_edge` finds
+LONE_EDGE = const(1)  # it ends no half-period, but may begin one
+HALF_PERIOD = const(2)
 OVERDUE = const(3)
+IMPULSE = const(4)  # a burst too short for any code, or anything else that begins no half-period
 
 
 def make_buffers(
@@ -173,7 +175,7 @@ def demodulate(
 
 @micropython.viper
 def find_edge(plan: object, probe: object, baseband: object, end: int) -> int:
-    """Looks for the next edge before tick `end`. Returns HALF_PERIOD, LONE_EDGE, OVERDUE or 0.
+    """Looks for the next edge before tick `end`. Returns what it found, or 0.
 
     An edge is where the envelope crosses the middle of its own levels just before and just after,
     so its time depends neither on the current nor on what came earlier. A level whose phase
@@ -186,10 +188,16 @@ def find_edge(plan: object, probe: object, baseband: object, end: int) -> int:
     reach = words[_REACH]
     tick = state[_SCAN]
     end = tick + ((end - reach - tick) & _TICK_MASK)
+    if end - tick > _MOST_BACKLOG_TICKS:  # what the rings have lost must not be read
+        state[_SCAN] = end & _TICK_MASK
+        state[_ARMED] = 0
+        return IMPULSE
     least_swing = words[_LEAST_SWING]
     swing = state[_USUAL_SWING] * 9 >> 4
     if swing > least_swing:
-        least_swing = swing if swing < least_swing + least_swing else least_swing + least_swing
+        least_swing = least_swing * 5 >> 1
+        if swing < least_swing:
+            least_swing = swing
     found = 0
     while tick < end and found == 0:
         on = (tick + reach) & _TICK
@@ -234,7 +242,9 @@ def find_edge(plan: object, probe: object, baseband: object, end: int) -> int:
                 found = LONE_EDGE
                 if state[PATIENCE]:
                     if falls != state[_ON]:
-                        found = LONE_EDGE if is_short else HALF_PERIOD
+                        found = HALF_PERIOD
+                        if is_short:
+                            found = IMPULSE if falls else LONE_EDGE
                     elif is_short:
                         found = 0  # noise has crossed the same edge twice
                 if found:

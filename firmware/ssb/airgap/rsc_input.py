@@ -51,9 +51,12 @@ _RIGHT_POWER = const(7)
 _CLIPPED = const(8)  # pairs with a sample at the ADC's limit
 _OLD = const(9)  # the last two currents
 _OLDEST = const(10)
-_PEAKS = const(11)  # of the last eight ticks: 256 x the size, plus the place in the ring
-_HISTORY = const(19)  # two samples a notch
+_HUM = const(11)  # the last two values of the 100 Hz resonator, plus _HUM_BIAS
+_PEAKS = const(13)  # of the last eight ticks: 256 x the size, plus the place in the ring
+_HISTORY = const(21)  # two samples a notch
 
+_HUM_BIAS = const(1 << 24)
+_HUM_TURN = const(3288)  # (2 - 1/64) cos(2 pi 100 / 1000), in 1/2048ths
 _LEAST_SPIKE = const(16 << 8)
 _AUDIBLE_POWER = const(7500)  # 0.55 A rms through a window: the weakest code at its shortest duty
 _CLIPPED_SAMPLES = const(38)  # 3 % of a window
@@ -64,7 +67,7 @@ def _split(block: object, pairs: int, plan: object, state: object, rings: object
     """Parts the captors' samples, less their DC, into current and common mode. Returns the new tick.
 
     The current passes (1, 2, 1) / 4, which takes away what the notches would amplify near 500 Hz.
-    A captor's current is under 2^14, so a power grows by under 2^19 a sample, for 1314 at most.
+    A captor's current is under 2^14, so a power grows by under 2^19 a sample, for under 1500.
     """
     samples = ptr16(block)
     words = ptr32(state)
@@ -123,7 +126,11 @@ def _split(block: object, pairs: int, plan: object, state: object, rings: object
 
 @micropython.viper
 def _notch(pairs: int, plan: object, state: object, rings: object) -> int:
-    """Passes the newest samples through each notch (1, -2 cos, 1), in place. A product is under 2^30."""
+    """Passes the newest samples through each notch (1, -2 cos, 1), in place. A product is under 2^30.
+
+    The mains' second harmonic is too near 83.3 Hz for such a notch, or for the low-pass. A resonator
+    2.5 Hz wide takes it from the base carriers' ring; it reaches 28 times the current, under 2^19.
+    """
     notches = ptr16(plan)
     words = ptr32(state)
     ring = ptr16(rings)
@@ -147,6 +154,20 @@ def _notch(pairs: int, plan: object, state: object, rings: object) -> int:
         words[history] = old
         words[history + 1] = oldest
         notch += 2
+
+    old = words[_HUM] - _HUM_BIAS
+    oldest = words[_HUM + 1] - _HUM_BIAS
+    at = end - pairs
+    while at < end:
+        index = (at & _SAMPLE) + _BASE
+        middle = ring[index]
+        new = ((old * _HUM_TURN + ((middle - _BIAS) << 9) + (oldest << 5) + 1024) >> 11) - oldest
+        ring[index] = middle - ((new - oldest + 16) >> 5)
+        oldest = old
+        old = new
+        at += 1
+    words[_HUM] = old + _HUM_BIAS
+    words[_HUM + 1] = oldest + _HUM_BIAS
     return end
 
 
@@ -239,6 +260,7 @@ class TrackInput:
         self._state = state = array("i", [0] * _HISTORY + [_BIAS] * (len(plan) - _NOTCHES))
         state[_AT] = 5 * _LOOK_AHEAD_TICKS
         state[_LEFT_ZERO] = state[_RIGHT_ZERO] = 2048 << 8
+        state[_HUM] = state[_HUM + 1] = _HUM_BIAS
         state[_OLD] = state[_OLDEST] = 2 * _BIAS
         self._imbalance = _Fault(log, errors.CAPTOR_IMBALANCE)
         self._saturation = _Fault(log, errors.CAPTOR_SATURATED)

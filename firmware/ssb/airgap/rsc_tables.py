@@ -13,6 +13,7 @@ ADDED = False
 
 # Another carrier between 30 and 200 Hz is one more row (V4.152). The low-pass is a chain of moving
 # sums, 16 taps at most; a sum of n ticks has its nulls at multiples of 200/n Hz from the carrier.
+# A base carrier must keep 5 Hz away from 100 Hz, which is notched.
 CARRIERS = (
     # role, 0.1 Hz, Table 4-6 in 0.1 Hz, Table 4-5 in mA rms, moving sums in ticks
     (BASE, 500, (460, 480, 520, 540), (1300, 2000), (6, 6, 4)),

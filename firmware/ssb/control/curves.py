@@ -29,7 +29,8 @@ class Curves:
             if limit.kmh != NO_LIMIT:
                 self._set[count] = limit
                 count += 1
-                limit.beyond_mm = self.braking.braked_mm(limit.speed_cms) - _SHORT_OF_TARGET_MM
+                ahead = limit.start_mm > 0
+                limit.beyond_mm = self.braking.braked_mm(limit.speed_cms) - _SHORT_OF_TARGET_MM if ahead else 0
                 if limit.alert_cms < quiet_cms:
                     quiet_cms = limit.alert_cms
         self._count = count

@@ -1,11 +1,13 @@
 """The faults that a scenario can inject into the unit's own inputs. The radio's are in `radio/`."""
 
+import math
 import random
 
 import numpy as np
 
 from boards.virtual.injection import EXCEPTION_CODE, FLIP_CODE, INJECTION_SHIFT
-from ssb_tools.bench.frames import InputFrame
+from ssb_tools.balise.link import BIT_RATES
+from ssb_tools.bench.frames import Burst, InputFrame
 from ssb_tools.events import STAGES
 from ssb_tools.radio.bench import FAULT_KINDS as RADIO_FAULT_KINDS
 
@@ -19,7 +21,7 @@ FAULT_KINDS = {
     "demodulator_silent": "Nothing comes over the demodulator's UART",
     "demodulator_babbling": "Random bytes come in place of the demodulator's frames",
     "demodulator_noise": "The demodulator hears noise, at the Eurobalise's full rate",
-    "uart_overflow": "Only the first half of each cycle's demodulator bytes arrives",
+    "uart_overflow": "Only the first 60 % of each cycle's demodulator bytes arrives",
     "encoder_stuck": "The wheel's count stops",
     "encoder_jump": "The wheel's count gains 500 once",
     "late_cycle": "Each cycle ends 25 ms late",
@@ -44,9 +46,17 @@ class InputFaults:
         self._wheel_offset = 0
         self._wheel_count = 0
 
-    def noise(self, start_us: int) -> tuple[str, int, str]:
-        bits = 11_290  # 20 ms at 564.48 kbit/s
-        return "eurobalise", start_us, f"{self._random.getrandbits(bits):0{bits}b}"
+    def with_noise(self, bursts: list[Burst], start_us: int, end_us: int) -> list[Burst]:
+        """Fills the time in which no Eurobalise is heard with random bits."""
+        rate = BIT_RATES["eurobalise"] / 1e6
+        noise = []
+        at = math.ceil(start_us * rate)
+        heard = [(round(from_us * rate), len(bits)) for kind, from_us, bits in bursts if kind == "eurobalise"]
+        for first, size in (*heard, (math.ceil(end_us * rate), 0)):
+            if first > at:
+                noise.append(("eurobalise", round(at / rate), f"{self._random.getrandbits(first - at):0{first - at}b}"))
+            at = first + size
+        return sorted(bursts + noise, key=lambda burst: burst[1])
 
     def spoil(self, frame: InputFrame, active: frozenset[str], begun: frozenset[str], stage: str) -> None:
         """`begun` are the faults that began in this cycle."""
@@ -66,7 +76,7 @@ class InputFaults:
         if "demodulator_babbling" in active:
             frame.demodulator = self._random.randbytes(1000)
         if "uart_overflow" in active:
-            frame.demodulator = frame.demodulator[: len(frame.demodulator) // 2]
+            frame.demodulator = frame.demodulator[: len(frame.demodulator) * 3 // 5]
         if "exception" in active:
             frame.pins |= EXCEPTION_CODE + STAGES.index(stage) << INJECTION_SHIFT
         elif "table_bit_flip" in begun:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from boards.virtual.board import INPUT_HEADER, OUTPUT_HEADER
 
+Burst = tuple[str, int, str]  # what the demodulator hears: kind, start in microseconds, bits
+
 _INPUT = struct.Struct(INPUT_HEADER)
 _OUTPUT = struct.Struct(OUTPUT_HEADER)
 

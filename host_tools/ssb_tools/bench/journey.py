@@ -1,4 +1,4 @@
-"""The closed loop: the train moves, the line answers, the firmware decides, and its outputs act on the train."""
+"""The closed loop: the train moves, the line answers, and the firmware's outputs act on the train."""
 
 import json
 import math
@@ -12,7 +12,7 @@ from ssb_tools.bench.faults import INSIDE_FIRMWARE, InputFaults
 from ssb_tools.bench.frames import InputFrame, OutputFrame
 from ssb_tools.bench.recording import Recorder
 from ssb_tools.bench.schedule import ActiveFaults, Buttons, Schedule
-from ssb_tools.bench.schema import MAX_DURATION_S, Action, Scenario
+from ssb_tools.bench.schema import MAX_DURATION_S, Action, Code, Gradient, Scenario, ScmtBalise, Timed
 from ssb_tools.bench.trackside import Trackside
 from ssb_tools.bench.train import Train
 from ssb_tools.bench.unit import INJECTION_SERVICE, PLAIN_SERVICE, Sample, UnitUnderTest, stamp
@@ -133,8 +133,8 @@ class Journey:
         faults = self._faults
         now_us = self.start_us + self._cycle * _PERIOD_US
         bursts = self._trackside.bursts(from_m, at_m, now_us - _PERIOD_US, now_us)
-        if "demodulator_noise" in faults.kinds and all(burst[0] == "ssc" for burst in bursts):
-            bursts.append(self._input_faults.noise(now_us - _PERIOD_US))
+        if "demodulator_noise" in faults.kinds:
+            bursts = self._input_faults.with_noise(bursts, now_us - _PERIOD_US, now_us)
         gateway, modem, radio_pins = self._radio.before(self.t_s, faults.kinds)
         frame = InputFrame(
             now_us,
@@ -203,8 +203,9 @@ class Journey:
 
 def _end_of_line_m(scenario: Scenario) -> float:
     """For a journey with no end given: a kilometre past all that is laid or announced."""
-    places = [entry.at_m for entry in (*scenario.rsc, *scenario.scmt, *scenario.gradient)]
-    places += [entry.at_m or 0 for entry in (*scenario.action, *scenario.fault)]
+    laid: list[Code | ScmtBalise | Gradient | Timed] = [*scenario.rsc, *scenario.scmt, *scenario.gradient]
+    laid += (*scenario.action, *scenario.fault)
+    places = [entry.at_m or 0 for entry in laid]
     for p in scenario.pi:
         places.append(p.at_m + max(p.dect_m, p.ddev_m, p.dvvlin1_m, p.dvvlin2_m, p.drall_m + p.lrall_m))
-    return max(0, *places, 0) + 1000
+    return max([0, *places]) + 1000

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from ssb.settings import Settings
 from ssb_tools.balise import scmt, ssc
 from ssb_tools.balise.link import BIT_RATES
+from ssb_tools.bench.frames import Burst
 from ssb_tools.bench.schema import Point, Scenario, ScmtBalise
 
-Burst = tuple[str, int, str]  # kind, start in microseconds, bits
 
 
 def point_bits(point: Point, aspect: int, settings: Settings) -> str:

@@ -159,7 +159,7 @@ def confirm(device: str) -> list[dict[str, Any]]:
     )
 
 
-def flash_micropython(device: str | None, board: str) -> str | None:
+def flash_micropython(device: str | None) -> str:
     """Has mpflash put the stock build on the board, and returns a name for the board once it is back."""
     program = shutil.which("mpflash", path=str(Path(sys.executable).parent)) or shutil.which("mpflash")
     if not program:
@@ -168,8 +168,8 @@ def flash_micropython(device: str | None, board: str) -> str | None:
     if "://" in port:
         raise UserError(f"--flash-micropython needs a board on USB, and {port} is not one")
     name = ports.lasting_name(port)
-    build = boards.wiring(board).BUILD
-    command = [program, "flash", "--version", MICROPYTHON_VERSION, "--board", build, "--serial", port]
+    # mpflash asks the board which build it has: the Nucleo's two revisions need different ones.
+    command = [program, "flash", "--version", MICROPYTHON_VERSION, "--serial", port]
     if status := subprocess.run(command, stdout=sys.stderr, stdin=subprocess.DEVNULL).returncode:
         raise UserError(f"mpflash ended with status {status}. docs/boards.md says how to flash by hand")
     deadline = time.monotonic() + _START_S

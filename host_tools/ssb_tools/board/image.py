@@ -80,7 +80,7 @@ def target_for(port: str, name: str, version: tuple[int, ...], mpy: int, machine
     if name != "micropython" or version[:2] < MICROPYTHON or mpy & 0x3FF != _MPY_FORMAT or not arch:
         raise UserError(
             f"the board on {port} runs {name} {found}, and the firmware needs a stock MicroPython "
-            f"{MICROPYTHON[0]}.{MICROPYTHON[1]}: run `ssb deploy --flash-micropython --board {board}`"
+            f"{MICROPYTHON[0]}.{MICROPYTHON[1]}: run `ssb deploy --flash-micropython`"
         )
     return Target(board, arch, found)
 

@@ -6,7 +6,7 @@ from typing import Any
 from ssb import CYCLES_PER_S, pins
 from ssb.events import COUNT_MASK
 from ssb.telemetry import HEALTH, STATUS
-from ssb_tools.events import decode_record
+from ssb_tools.events import decode_record, describe
 
 _LINE_BYTES = 1024  # longer than any of the unit's
 _NID_PI_MASK = 0x3FF  # of a point's ID, which also holds its area and version
@@ -38,9 +38,11 @@ class Parser:
     def _parse(self, line: str) -> list[dict[str, Any]]:
         try:
             if match := _EVENT.fullmatch(line):
-                return self._events(int(match[1]), decode_record(match[2]))
+                event = decode_record(match[2])
+                describe(event)  # refuses values that no unit sends
+                return self._events(int(match[1]), event)
             return [_report(line)]
-        except ValueError:
+        except (LookupError, TypeError, ValueError):
             return [{"event": "text", "text": "".join(c if c.isprintable() else "\ufffd" for c in line)}]
 
     def _events(self, number: int, event: dict[str, Any]) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from ssb_tools.cli.timeline import printable
 from ssb_tools.events import describe
 
 _BRAKE_STYLES = {"none": "green", "alert": "bold yellow", "emergency": "bold white on red"}
@@ -45,7 +46,7 @@ def sentence(record: dict[str, Any]) -> str:
 
 
 def line(record: dict[str, Any]) -> str:
-    return f"{record['t']:9.2f} s  {sentence(record)}"
+    return printable(f"{record['t']:9.2f} s  {sentence(record)}")
 
 
 class View:

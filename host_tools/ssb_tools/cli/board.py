@@ -12,7 +12,9 @@ import typer
 
 import boards
 from ssb_tools.cli.common import DeviceOption, JsonOption, out, print_json, progress, warn
+from ssb_tools.cli.timeline import printable
 from ssb_tools.errors import UserError
+from ssb_tools.files import check_outputs
 
 DEFAULT_BOARD = "nucleo_h743zi"
 
@@ -61,7 +63,7 @@ def deploy(
     wanted = _board_name(board)
     new_settings = steps.read_settings(settings) if settings else None
     if flash_micropython:
-        device = steps.flash_micropython(device, wanted)
+        device = steps.flash_micropython(device)
     with closing(Repl(device)) as repl, progress() as bar:
         try:
             target = image.identify(repl)
@@ -96,7 +98,7 @@ def deploy(
     )
     for record in heard:
         if record["event"] in ("error", "setting", "health"):
-            out.print(f"  {view.sentence(record)}", soft_wrap=True)
+            out.print(f"  {printable(view.sentence(record))}", soft_wrap=True)
 
 
 def monitor(device: DeviceOption = None, seconds: SecondsOption = None, as_json: JsonOption = False) -> None:
@@ -131,13 +133,14 @@ def record(
 ) -> None:
     """Restart the unit on a board, and record its raw inputs for `ssb replay`.
 
-    Example: ssb record desk.rec --seconds 60
+    Example: ssb record desk.ssbrec --seconds 60
     """
     from ssb_tools.bench.recording import Recorder
     from ssb_tools.board import record as recording
     from ssb_tools.board import view
     from ssb_tools.board.bench_link import Link
 
+    check_outputs([file])
     _end_on_sigterm()
     with (
         suppress(KeyboardInterrupt),

@@ -186,7 +186,7 @@ def _run_one(
 
     started_s = time.monotonic()
     title = scenario.title or Path(name).name
-    events = []
+    events: list[Event] = []
     with ExitStack() as stack:
         unit = stack.enter_context(UnitUnderTest(runtime, device))
         trace, on_cycle = stack.enter_context(_watching(report, vcd, lambda: journey.progress()))

@@ -12,13 +12,18 @@ from . import chip, machine, pyb
 
 
 class _Os:
-    """`os`, with the `uname` and `sync` of a board."""
+    """`os`, as a board has it."""
 
     def __getattr__(self, name: str) -> object:
         return getattr(os, name)
 
     def uname(self) -> chip.Chip:
         return chip.current()
+
+    def ilistdir(self, path: str = ".") -> "list[tuple[str, int, int, int]]":
+        """With sizes, which the unix port leaves out."""
+        found = [(name, os.stat((path or ".").rstrip("/") + "/" + name)) for name in os.listdir(path or ".")]
+        return [(name, facts[0] & 0xF000, 0, facts[6] if facts[0] & 0x8000 else 0) for name, facts in found]
 
     def sync(self) -> None:
         """The host's files need none."""

@@ -48,7 +48,7 @@ class NucleoH743zi(Build):
     uarts = {1: "PB6 PB15", 2: "PD5 PD6", 3: "PD8 PD9", 6: "PC6 PC7", 7: "PF7 PF6", 8: "PE1 PE0"}
     spis = {3: "PB3 PB4 PB5"}
     spi_clock_hz = 100_000_000
-    heap_bytes = 400 * 1024  # 496K, less the build's own variables
+    heap_bytes = 400 * 1024  # 496K, less an allowance for the build's own variables
     filesystem_bytes = 512 * 1024
 
 
@@ -75,7 +75,7 @@ class PybdSf6(Build):
     spis = {1: "PA5 PA6 PA7", 2: "PB13 PC2 PC3", 3: "PB3 PB4 PB5"}
     spi_clock_hz = 72_000_000
     taken_timers = (5,)  # servos
-    heap_bytes = 400 * 1024  # 488K, less the build's own variables
+    heap_bytes = 400 * 1024  # 488K, less the same allowance
     filesystem_bytes = 2 * 1024 * 1024
 
 

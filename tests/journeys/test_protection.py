@@ -1,0 +1,95 @@
+"""The closed loop on MicroPython, judged by the true train."""
+
+import pytest
+
+from ssb_tools.bench.journey import Journey
+from ssb_tools.bench.scenario import build
+from ssb_tools.bench.unit import UnitUnderTest
+from tests.campaigns import protection
+from tests.journeys.support import of, run
+
+CYCLE_S = 0.02
+GIALLO = {"at_m": 100, "tip": "avviso", "aspect": "G", "dect_m": 1200}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_random_line_on_micropython(seed):
+    assert protection.trial(seed) == []
+
+
+def test_the_random_campaign_on_micropython_notices_curves_that_are_too_bold():
+    line = protection.random_line(3)
+    line.tables["ssb"] |= {"braked_weight_percent": 250, "brake_build_up_ms": 0}
+    assert protection.drive(line, "ignores", "micropython")
+
+
+def test_it_is_not_timid():
+    end = run(train={"speed_kmh": 100, "braked_weight_percent": 105}, pi=[GIALLO])[-1]
+    assert end["kmh"] == 0 and 1000 < end["m"] < 1300
+
+
+def test_the_true_train_stops_where_its_delay_and_deceleration_say():
+    events = run(train={"speed_kmh": 72, "brake_delay_s": 2, "deceleration_ms2": 0.8}, pi=[GIALLO])
+    braked_m = of(events, "brake", command="emergency")[0]["m"]
+    assert events[-1]["m"] - braked_m == pytest.approx(20 * 2 + 20**2 / (2 * 0.8), abs=0.5)
+
+
+def test_a_falling_gradient_lengthens_the_true_stop():
+    events = run(
+        train={"speed_kmh": 72, "brake_delay_s": 0, "deceleration_ms2": 0.8},
+        gradient=[{"permille": -20}],
+        pi=[GIALLO],
+    )
+    braked_m = of(events, "brake", command="emergency")[0]["m"]
+    assert events[-1]["m"] - braked_m == pytest.approx(20**2 / (2 * (0.8 - 0.1962)), abs=0.5)
+
+
+@pytest.mark.parametrize("kmh, cause", [(30, "train_trip"), (32, "signal_target")])
+def test_the_release_speed_only_floors_the_limit(kmh, cause):
+    points = [{**GIALLO, "dect_m": 200}, {"at_m": 300, "tip": "protezione", "aspect": "R"}]
+    events = run(train={"speed_kmh": kmh}, pi=points)
+    assert [e["cause"] for e in of(events, "brake", command="emergency")] == [cause]
+    assert (events[-1]["m"] < 300) == (cause == "signal_target")
+
+
+@pytest.mark.parametrize(
+    "point", [{"tip": "protezione", "aspect": "R"}, {**GIALLO, "dect_m": 100}, {"tip": "linea", "vlin_kmh": 50}]
+)
+def test_the_brake_follows_a_points_closing_within_two_cycles(point):
+    events = run(pi=[{**point, "at_m": 50}], until={"until_m": 70})
+    assert 0 <= of(events, "brake", command="emergency")[0]["t"] - of(events, "pi")[0]["t"] <= 2 * CYCLE_S + 1e-9
+
+
+def test_the_brake_follows_a_new_code_within_two_cycles():
+    events = run(
+        ssb={"rsc": True},
+        pi=[{"at_m": 20, "tip": "avviso_bacc", "aspect": "V", "dect_m": 500}],
+        rsc=[{"at_m": 30, "code": "75"}],
+        until={"until_m": 200},
+    )
+    assert 0 <= of(events, "brake", command="emergency")[0]["t"] - of(events, "rsc")[0]["t"] <= 2 * CYCLE_S + 1e-9
+
+
+def test_the_brake_follows_the_true_speeds_crossing_of_the_curve_within_two_cycles():
+    samples = []
+    with UnitUnderTest() as unit:
+        events = list(Journey(build({"pi": [GIALLO]}), unit, on_cycle=samples.append).events())
+    crossed = next(sample.t for sample in samples if sample.kmh / 0.036 > sample.output.intervention_cms + 1)
+    assert abs(of(events, "brake", command="emergency")[0]["t"] - crossed) <= 2 * CYCLE_S + 1e-9
+
+
+def test_a_train_that_rolls_back_is_braked():
+    events = run(train={"speed_kmh": 0}, action=[{"at_s": 1, "do": "roll_back"}], until={"until_s": 15})
+    assert [(e["sub"], round(e["m"])) for e in of(events, "error")][0] == ("Retrocessione", -2)
+    assert events[-1]["kmh"] == 0
+
+
+def test_unconfirmed_train_data_hold_the_brake_until_the_driver_confirms():
+    events = run(
+        train={"speed_kmh": 0},
+        ssb={"train_data_confirmed": False},
+        action=[{"at_s": 0, "do": "drive", "speed_kmh": 20}, {"at_s": 2, "do": "confirm_data"}],
+        until={"until_s": 5},
+    )
+    assert [(e["command"], e["m"]) for e in of(events, "brake")] == [("emergency", 0), ("none", 0)]
+    assert events[-1]["kmh"] > 4
