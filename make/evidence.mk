@@ -9,7 +9,7 @@ EXAMPLES ?= 2000
 evidence: traceability coverage protection faults fuzz mutation soak conformance rsc-false-codes balise-campaign
 
 traceability: test
-	$(BIN)/python -m tests.traceability build/results.json build/traceability.md
+	$(BIN)/python -m tests.traceability build/results.xml build/traceability.md
 
 coverage: setup
 	$(BIN)/pytest -n auto -q --cov --cov-report= -k 'not micropython and not thumb' -m 'not slow'

@@ -22,6 +22,12 @@ settings.register_profile("fuzz", max_examples=int(os.environ.get("FUZZ_EXAMPLES
 settings.load_profile("fuzz" if "FUZZ_EXAMPLES" in os.environ else "quick")
 
 
+def pytest_collection_modifyitems(items):
+    """Puts the requirement IDs into the JUnit results, for `tests/traceability.py`."""
+    for item in items:
+        item.user_properties += [("req", name) for mark in item.iter_markers("req") for name in mark.args]
+
+
 def unavailable(reason):
     """Skips, saying why. CI installs everything, so there it fails."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

@@ -1,7 +1,5 @@
 """Puts the commands together, and turns failures into exit statuses."""
 
-import importlib
-import importlib.util
 import os
 import sys
 from typing import Annotated
@@ -9,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ssb import __version__
+from ssb_tools.cli import balise, bench, board, journey, radio, rsc
 from ssb_tools.cli.common import err
 from ssb_tools.errors import UserError
 
@@ -23,9 +22,8 @@ def _options(version: Annotated[bool, typer.Option("--version", help="Print the 
         raise typer.Exit
 
 
-for _name in ("journey", "rsc", "balise", "radio", "board", "bench"):
-    if importlib.util.find_spec(f"ssb_tools.cli.{_name}"):
-        importlib.import_module(f"ssb_tools.cli.{_name}").register(app)
+for _commands in (journey, rsc, balise, radio, board, bench):
+    _commands.register(app)
 
 
 def main() -> None:
