@@ -77,13 +77,13 @@ class RscDecoder:
             self._starve()
             return
         rings = track.rings
-        # To bound the cycle's cost, one carrier at most acts on an edge, and a cycle in which none
+        # To bound the cycle's cost, each carrier acts on one edge at most, and a cycle in which none
         # does is left for the chores. They take a cycle for themselves once they have waited.
         chores = self._chores
-        is_free = chores < _CHORES_OVERDUE
+        is_free = may_look = chores < _CHORES_OVERDUE
         for carrier, plan, probe, baseband in self._lanes:
             demodulate(rings, COSINES, plan, probe, baseband, tick, now)
-            if is_free:
+            if may_look:
                 finding = find_edge(plan, probe, baseband, now)
                 if finding:
                     is_free = False
@@ -93,7 +93,7 @@ class RscDecoder:
         if (now ^ tick) >> 8:
             chores |= _WATCH
         if chores:
-            if not is_free and chores < _CHORES_OVERDUE:
+            if may_look and not is_free:
                 self._chores = chores + _CHORES_WAITED
             elif chores & _WATCH:
                 self._chores = chores & _RECONSIDER
