@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def names() -> "list[str]":
     """The real boards."""
-    entries = os.listdir(__file__[: __file__.rindex("__init__")])
+    entries = os.listdir(__file__[: __file__.rindex("__init__") - 1])  # FAT refuses a trailing slash
     return sorted(name for name in entries if "." not in name and name[0] != "_" and name != "virtual")
 
 
