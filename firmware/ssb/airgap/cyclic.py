@@ -216,27 +216,30 @@ def _divide(index: int, low: int, bits: object, at: int, length: int, division: 
 
     For a code word that is g x^s, and it returns a number above 200 that is s modulo `length`. Otherwise it
     returns BAD_PARITY or NO_SYNC. The high limb has 16 or 29 bits, and what a shift pushes past 32 is
-    masked off in any case. `index` and `low` are arguments so that they live in registers.
+    masked off in any case. Every index and count that comes from a table is masked, so a damaged table
+    gives only a wrong verdict. `index` and `low` are arguments so that they live in registers.
     """
     data = ptr8(bits)
     table = ptr32(division)
     index = at >> 3
     last = (at + length - 1) >> 3
-    top_shift = table[_HIGH_BITS] - 8
+    top_shift = (table[_HIGH_BITS] - 8) & 31
     high_mask = (1 << top_shift) - 1
     high = 0
     middle = 0
     low = data[index] & (0xFF >> (at & 7))
     while index < last:
         index += 1
-        lower = (high >> top_shift) & 15
-        upper = 16 + (high >> top_shift >> 4)
+        lower = high >> top_shift
+        upper = 16 + ((lower >> 4) & 15)
+        lower &= 15
         high = ((high & high_mask) << 8 | middle >> 20) ^ table[lower] ^ table[upper]
         middle = ((middle << 8 | low >> 20) & _LIMB_MASK) ^ table[_MIDDLE + lower] ^ table[_MIDDLE + upper]
         low = ((low << 8 | data[index]) & _LIMB_MASK) ^ table[_LOW + lower] ^ table[_LOW + upper]
     low ^= data[last] & (0x7F >> ((at + length - 1) & 7))
     quotient = 0
-    for _ in range(table[_F_DEGREE]):
+    degree = table[_F_DEGREE] & 15
+    for _ in range(degree):
         quotient <<= 1
         if high >> (top_shift + 7):
             quotient |= 1
@@ -249,11 +252,13 @@ def _divide(index: int, low: int, bits: object, at: int, length: int, division: 
     if high | middle | low:
         return BAD_PARITY
     mark_of = ptr8(marks)
+    last = int(len(marks)) - 1  # type: ignore[arg-type]
     for steps in range(_MARK_EVERY):
+        quotient &= last
         if mark_of[quotient]:
             return length + _MARK_EVERY * (mark_of[quotient] - 1) - steps
         quotient <<= 1
-        if quotient >> table[_F_DEGREE]:
+        if quotient >> degree:
             quotient ^= table[_F]
     return NO_SYNC
 
