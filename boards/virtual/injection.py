@@ -24,7 +24,7 @@ class Service(journey.Service):
     def __init__(self, config: "dict[str, Any]") -> None:
         super().__init__(config)
         self._seed: int = config.get("seed", 0)
-        self._tables = self.unit.rsc.tables + self.unit.balises.tables
+        self._tables = self.unit.tables.tables
         self._failure = RuntimeError("injected")
         self.unit.stages = tuple(self._failing(index, stage) for index, stage in enumerate(self.unit.stages))
 

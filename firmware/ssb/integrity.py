@@ -14,12 +14,12 @@ if TYPE_CHECKING:
 
     from viper_types import ptr8
 
-_SLICE_BYTES = const(128)
+_SLICE_BYTES = const(256)
 
 
 @micropython.viper
 def checksum(table: object, start: int, end: int) -> int:
-    """Fletcher's sums, side by side. Over 128 bytes the first is below 2^15, so no changed byte is hidden."""
+    """Fletcher's sums, side by side. Over 256 bytes the first is below 2^16, so no changed byte is hidden."""
     data = ptr8(table)
     plain = 0
     weighted = 0
@@ -27,12 +27,12 @@ def checksum(table: object, start: int, end: int) -> int:
         plain += data[start]
         weighted += plain
         start += 1
-    return plain | (weighted & 0x7FFF) << 15
+    return plain | (weighted & 0x3FFF) << 16
 
 
 class TableWatch:
     def __init__(self, tables: "tuple[Any, ...]", log: EventLog) -> None:
-        self._tables = tables
+        self.tables = tables
         self._sizes = [len(bytes(table)) for table in tables]
         self._sums = array(
             "i",
@@ -56,6 +56,6 @@ class TableWatch:
             end = self._sizes[index]
             self._start = 0
             self._table = (index + 1) % len(self._sizes)
-        if checksum(self._tables[index], start, end) != self._sums[self._slice]:
+        if checksum(self.tables[index], start, end) != self._sums[self._slice]:
             self._damaged.set(True)  # until a reset makes the tables anew
         self._slice = (self._slice + 1) % self.slices

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
     from buses import Board
 
-_MOST_BUSY_CYCLES = const(4)  # in a row
-_TABLE_CHECK_MASK = const(3)  # a slice of the tables in every fourth cycle
+_MOST_BUSY_CYCLES = const(12)  # in a row
+_TABLE_CHECK_MASK = const(7)  # a slice of the tables in every eighth cycle
 
 
 class Unit:
@@ -52,7 +52,7 @@ class Unit:
 
         passed = self.rsc.self_test() and self.balises.self_test() and self.control.self_test()
         Condition(log, errors.SELF_TEST_FAILED).set(not passed)
-        self.tables = TableWatch(self.rsc.tables + self.balises.tables, log)
+        self.tables = TableWatch(self.rsc.tables + self.link.tables + self.balises.tables, log)
 
         self.stages: "tuple[Callable[[], None], ...]" = (
             self.read_pins,
@@ -88,8 +88,9 @@ class Unit:
         self.board.write_outputs(0)
 
     def read_pins(self) -> None:
-        self._wheel_count = self.board.wheel_count()  # first, so that its period is steady
-        self._inputs = self.board.read_inputs()
+        board = self.board
+        self._wheel_count = board.wheel_count()  # first, so that its period is steady
+        self._inputs = board.read_inputs()
 
     def decode_rsc(self) -> None:
         captors = self.captors
@@ -102,23 +103,30 @@ class Unit:
         self.rsc.feed(captors.block, pairs)
 
     def decode_balises(self) -> None:
-        self.link.poll()
-        self.balises.feed(self.link)
+        link = self.link
+        link.poll()
+        if link.piece_count or self.balises.awake:
+            self.balises.feed(link)
 
     def decide(self) -> None:
-        self.outputs = self.control.update(self._wheel_count, self._inputs, self.rsc.code, self.balises)
-        self.board.write_outputs(self.outputs)
+        outputs = self.control.update(self._wheel_count, self._inputs, self.rsc.code, self.balises)
+        if outputs != self.outputs:
+            self.outputs = outputs
+            self.board.write_outputs(outputs)
 
     def report(self) -> None:
-        busy = self.control.busy or getattr(self.balises, "busy", False)
-        if self._reported != self.log.written:
+        log = self.log
+        busy = self.control.busy or self.balises.busy
+        if self._reported != log.written:
             self._report_errors()
             busy = True
-        if busy or self.busy:
-            self._busy_cycles = self._busy_cycles + 1 if busy and self._busy_cycles < _MOST_BUSY_CYCLES else 0
-            self.busy = busy = self._busy_cycles > 0
-        self.diagnostics.poll(self._inputs)
-        if not busy and self.log.cycle & _TABLE_CHECK_MASK == 0:
+        if busy or self._busy_cycles:
+            if self._busy_cycles == _MOST_BUSY_CYCLES:
+                busy = False
+            self._busy_cycles = self._busy_cycles + 1 if busy else 0
+            self.busy = busy
+        self.diagnostics.poll(self._inputs, busy)
+        if log.cycle & _TABLE_CHECK_MASK == 0 and not busy:
             self.tables.check_some()
 
     def _report_errors(self) -> None:

@@ -73,8 +73,10 @@ class BaliseReceiver:
         self.ssc = self._ssc.sightings
         self.ssc_count = 0
         self.cd: "packets.CdPacket | None" = None
-        self.busy = False  # whether this cycle found or read an SCMT telegram, which is dear
-        self._awake = False  # whether the next cycle has anything to do even if no bits come
+        self.busy = (
+            False  # whether this cycle was dear: an SCMT telegram found or read, or SSC beside other bits
+        )
+        self.awake = False  # whether the next cycle has anything to do even if no bits come
         self._work = array("i", [0])  # left in this cycle
         self._ssc_end = 0  # of the SSC stream
         self._ssc_waiting = 0  # bits before it that are not judged yet
@@ -93,7 +95,7 @@ class BaliseReceiver:
 
     def feed(self, source: "Source") -> None:
         count = source.piece_count
-        if not (count or self._awake):
+        if not (count or self.awake):
             return
         self.cd = None
         self.ssc_count = 0
@@ -136,8 +138,8 @@ class BaliseReceiver:
             else:
                 self._search(self._short, bits, piece, at)
                 self._search(self._long, bits, piece, at)
-        self.busy = busy = found is not None or self._unread is not None
-        self._awake = busy or has_ssc or self._passage_cycles > 0
+        self.busy = busy = found is not None or self._unread is not None or (has_ssc and count > 1)
+        self.awake = busy or has_ssc or self._passage_cycles > 0
 
     def _feed_ssc(self, source: "Source", count: int) -> None:
         decoder = self._ssc

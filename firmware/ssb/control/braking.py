@@ -42,13 +42,13 @@ class Braking:
         high_ums2 = 55_900 + 5060 * percent + 166 * percent**2 // 100 + percent**3 // 310
         self._level_high_mms2 = high_ums2 * share // 100_000
         self.build_up_ms = settings.brake_build_up_ms
-        self._fr = -1
+        self.fr = -1
         self.set_gradient(len(FALL_PERMILLE))
 
     def set_gradient(self, fr: int) -> None:
-        if fr == self._fr:
+        if fr == self.fr:
             return
-        self._fr = fr
+        self.fr = fr
         pull_mms2 = (FALL_PERMILLE[min(fr, len(FALL_PERMILLE) - 1)] * 981 + 99) // 100
         self._low_mms2 = max(self._level_low_mms2 - pull_mms2, _LEAST_MMS2)
         self._high_mms2 = max(self._level_high_mms2 - pull_mms2, _LEAST_MMS2)

@@ -23,18 +23,23 @@ class Curves:
 
     def refresh(self) -> None:
         """Call this once a limit has come or gone, or the gradient has changed."""
+        braking = self.braking
+        fr = braking.fr
+        in_force = self._set
         count = 0
         quiet_cms = FASTEST_CMS
         for limit in self._all:
             if limit.kmh != NO_LIMIT:
-                self._set[count] = limit
+                in_force[count] = limit
                 count += 1
-                ahead = limit.start_mm > 0
-                limit.beyond_mm = self.braking.braked_mm(limit.speed_cms) - _SHORT_OF_TARGET_MM if ahead else 0
+                if limit.beyond_fr != fr:
+                    limit.beyond_fr = fr
+                    limit.beyond_mm = braking.braked_mm(limit.speed_cms) - _SHORT_OF_TARGET_MM
                 if limit.alert_cms < quiet_cms:
                     quiet_cms = limit.alert_cms
         self._count = count
         self.quiet_cms = quiet_cms  # up to this speed, no limit asks for anything
+        self.stale = False  # for one cycle, while only some of a point's limits are in
 
     def demand(self, speed_cms: int) -> int:
         """RELEASED, ALERT or EMERGENCY."""
@@ -70,6 +75,8 @@ class Curves:
         for index in range(self._count):
             limit = self._set[index]
             speed_cms: int = getattr(limit, floor)
+            if limit.kmh == NO_LIMIT:  # while stale
+                continue
             if speed_cms < lowest_cms and limit.start_mm > 0:
                 curve_cms = self.braking.speed_cms(limit.start_mm + limit.beyond_mm, lead_ms)
                 speed_cms = curve_cms if curve_cms > speed_cms else speed_cms

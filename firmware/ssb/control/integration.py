@@ -57,10 +57,10 @@ class RscIntegration:
     def __init__(self, signals: FixedSignals, inserted: bool) -> None:
         self.inserted = inserted
         self._signals = signals
-        self._code = rsc_codes.AC
+        self.code = rsc_codes.AC
         self._column = _COLUMNS[rsc_codes.AC]
         self._row = _INSERZIONE
-        self._unsettled_cycles = _SETTLED_CYCLES
+        self.unsettled_cycles = _SETTLED_CYCLES
 
     def switch(self, inserted: bool) -> None:
         """Switching out leaves the aspect as it is (CSV&CV-SyRS-0118)."""
@@ -70,17 +70,17 @@ class RscIntegration:
         self.inserted = inserted
 
     def update(self, code: int) -> None:
-        if self._unsettled_cycles:
-            self._unsettled_cycles -= 1
-        if code == self._code:
+        if self.unsettled_cycles:
+            self.unsettled_cycles -= 1
+        if code == self.code:
             return
-        self._code = code
+        self.code = code
         if _COLUMNS[code] == self._column:
             return
-        if self._unsettled_cycles == 0:
+        if self.unsettled_cycles == 0:
             self._begin_row(self._column + 1)
         self._column = _COLUMNS[code]
-        self._unsettled_cycles = _SETTLED_CYCLES
+        self.unsettled_cycles = _SETTLED_CYCLES
         if self.inserted:
             self._act()
 
@@ -98,5 +98,5 @@ class RscIntegration:
             signals.change_aspect(settled)
         elif cell != _NO:
             signals.change_aspect(None if cell == _PI else cell)
-        elif settled is not None and aspects.more_restrictive(settled, signals.aspect or terms.DARK):
+        elif settled is not None and aspects.more_restrictive(settled, signals.aspect):
             signals.change_aspect(settled)  # a short code released, and has gone

@@ -62,32 +62,37 @@ class Control:
     def update(self, wheel_count: int, inputs: int, code: int, balises: "BaliseReceiver") -> int:
         """One cycle. Returns the output bits."""
         self.busy = False
-        self.odometry.update(wheel_count)
+        odometry = self.odometry
+        signals = self.signals
+        infill = self.infill
+        supervisor = self.supervisor
+        odometry.update(wheel_count)
         if inputs != self._inputs:
             self._press(inputs & ~self._inputs)
             self._inputs = inputs
         if self.modes.mode == ATTESA:  # CSV&CV-SyRS-0119, 0120
-            self.supervisor.update(BY_ATTESA)
+            supervisor.update(BY_ATTESA)
         else:
-            self._follow_line(code, balises)
-            self.signal_limits.target.start_mm = self.signals.target_mm
-            if self.signals.changed or self.line.changed:
+            self._follow_line(code, balises, odometry)
+            self.signal_limits.target.start_mm = signals.target_mm
+            if signals.changed or self.line.changed:
                 self._refresh_limits()
-            self.supervisor.update(BY_INFILL_LOST if self.infill.emergency else BY_NOTHING)
+            supervisor.update(BY_INFILL_LOST if infill.emergency else BY_NOTHING)
         cab = self.cab
-        lamps = self.infill.icon | cab.error_lamp
-        lamps |= (LAMP_RSC if self.rsc.inserted else 0) | (
-            LAMP_SUPERO_ROSSO if self.supero_rosso.active else 0
-        )
+        lamps = infill.icon | cab.error_lamp
+        if self.rsc.inserted:
+            lamps |= LAMP_RSC
+        if self.supero_rosso.active:
+            lamps |= LAMP_SUPERO_ROSSO
         if lamps != cab.lamps:
             cab.light(lamps)
-        return self.supervisor.outputs | lamps
+        return supervisor.outputs | lamps
 
-    def _follow_line(self, code: int, balises: "BaliseReceiver") -> None:
-        odometry = self.odometry
+    def _follow_line(self, code: int, balises: "BaliseReceiver", odometry: Odometry) -> None:
         step_mm = odometry.step_mm
-        if self.direction.dir is None:
-            self.direction.advance(step_mm)
+        direction = self.direction
+        if direction.dir is None:
+            direction.advance(step_mm)
         if self.line.counting:
             self.line.advance(step_mm)
         if self.signals.advance(step_mm) and not (self.points.is_open() or self._new_signal):
@@ -100,7 +105,7 @@ class Control:
             self._take_signal(self._new_signal, self.points.since_last_mm + step_mm)
             if self._new_line_data and balises.ssc_count:  # now, before the next point overwrites it
                 self._take_line_data(self._new_line_data, self.points.since_last_mm + step_mm)
-        self._new_signal = self.points.update(balises, odometry, self.direction.dir)
+        self._new_signal = self.points.update(balises, odometry, direction.dir)
         if balises.cd:
             self._take_cd(balises.cd)
 
@@ -109,18 +114,20 @@ class Control:
             self.supero_rosso.advance(step_mm)
             if not self.supero_rosso.active:
                 self.curves.refresh()
-        self.rsc.update(code)
+        rsc = self.rsc
+        if code != rsc.code or rsc.unsettled_cycles:
+            rsc.update(code)
         if self.infill.engaged:
             self.infill.update(code, odometry, self.modes.mode)
 
     def _take_signal(self, telegram: SscTelegram, behind_mm: int) -> None:
         """CSV&CV-SyRS-0001, 0002: an accepted point, whose middle is `behind_mm` back."""
         self.busy = True
+        self.infill.take(telegram)
         window_mm = self.signals.take(telegram, behind_mm)
         self.direction.take(telegram, behind_mm, self.points.announced, window_mm, self.modes.mode)
         if self.direction.dir is not None:
             self.modes.on_point_with_direction()
-        self.infill.take(telegram)
         if telegram.tip == terms.TAG:
             return
         self._new_line_data = telegram
@@ -151,10 +158,14 @@ class Control:
 
     def _refresh_limits(self) -> None:
         self.busy = True
+        changed = self.line.changed
         self.line.changed = False
-        if self.signals.changed:
-            self.signal_limits.refresh(self.signals, self.infill, self.odometry)
-        self.curves.refresh()
+        if self.signals.changed and self.signal_limits.refresh(self.signals, self.infill, self.odometry):
+            changed = True
+        if self._new_line_data:
+            self.curves.stale = True  # they wait for the rest of the point, in the next cycle
+        elif changed:
+            self.curves.refresh()
 
     def _press(self, buttons: int) -> None:
         if buttons & pins.REARM:
@@ -188,6 +199,7 @@ class Control:
         self.signals.reset()
         self.infill.reset()
         self.supero_rosso.end()
+        self.curves.refresh()
 
     def self_test(self) -> bool:
         """The braking arithmetic, on a case worked by hand.

@@ -11,7 +11,9 @@ from ssb.diagnostics import errors
 from ssb.events import Condition, EventLog
 from ssb.settings import Settings
 
-_WINDOW_CYCLES = const(4)  # speed is the distance run in this many; a power of two
+SPEED_NOISE_CMS = const(8)  # covers the resolution of the measured speed
+
+_WINDOW_MS = 4 * PERIOD_MS  # speed is the distance run in four cycles
 _STANDSTILL_CYCLES = const(10)
 _LONG_STANDSTILL_CYCLES = const(50)
 _MAX_STEP_MM = const(2000)  # 360 km/h
@@ -39,9 +41,8 @@ class Odometry:
         self._roll_back_mm = settings.roll_back_cm * 10
         self._count: int | None = None
         self._rest_q16 = 0
-        self._steps_mm = [0] * _WINDOW_CYCLES
-        self._slot = -1  # until the first step is known
-        self._window_mm = 0
+        self._steps_mm = [0, 0, 0]  # of the cycles before this one
+        self._measuring = False
         self._still_cycles = 0
         self._behind_mm = 0  # the furthest point reached
         self._km = 0
@@ -56,47 +57,45 @@ class Odometry:
         if previous is None:
             return
         counts = ((count - previous + 0x8000) & 0xFFFF) - 0x8000
-        if not -self._max_counts <= counts <= self._max_counts:
+        if (counts if counts > 0 else -counts) > self._max_counts:
             self._untrusted.set(True)
             return
         moved_q16 = counts * self._count_q16 + self._rest_q16
         self._rest_q16 = moved_q16 & 0xFFFF
         moved_mm = moved_q16 >> 16
         self._measure_speed(moved_mm)
-        self._mm += moved_mm
-        if not -_KM_MM < self._mm < _KM_MM:
+        self._mm = mm = self._mm + moved_mm
+        if not -_KM_MM < mm < _KM_MM:
             self._carry_km()
-        self.step_mm = step_mm = moved_mm if self.heading > 0 else -moved_mm
+        self.step_mm = step_mm = moved_mm * self.heading
         if step_mm < 0 or self._behind_mm:
             self._watch_roll_back(step_mm)
 
     def _measure_speed(self, moved_mm: int) -> None:
         steps_mm = self._steps_mm
-        slot = self._slot
-        if slot < 0:  # the unit may start on a moving train
-            for slot in range(_WINDOW_CYCLES):
-                steps_mm[slot] = moved_mm
-            self._window_mm = moved_mm * _WINDOW_CYCLES
+        if not self._measuring:  # the unit may start on a moving train
+            self._measuring = True
+            steps_mm[0] = steps_mm[1] = steps_mm[2] = moved_mm
             self._mm += moved_mm  # what it ran in the first cycle, before there was a count to compare
-        change_mm = moved_mm - steps_mm[slot]
-        slot = self._slot = (slot + 1) & (_WINDOW_CYCLES - 1)
-        window_mm = self._window_mm = self._window_mm + moved_mm - steps_mm[slot]
-        steps_mm[slot] = moved_mm
+        oldest_mm, older_mm, last_mm = steps_mm
+        steps_mm[0], steps_mm[1], steps_mm[2] = older_mm, last_mm, moved_mm
+        window_mm = oldest_mm + older_mm + last_mm + moved_mm
         if window_mm < 0:
             window_mm = -window_mm
-        self.speed_cms = window_mm * 100 // (_WINDOW_CYCLES * PERIOD_MS)
+        self.speed_cms = window_mm * 100 // _WINDOW_MS
 
         allowed_mm = self._jump_mm + (window_mm >> 7)  # and 3 %, for the loop's jitter
-        if not -allowed_mm <= change_mm <= allowed_mm:
+        if not -allowed_mm <= moved_mm - last_mm <= allowed_mm:
             self._untrusted.set(True)  # until a reset: neither distances nor standstill can be believed
 
-        if window_mm:
+        if window_mm == 0:
+            if not self.long_standstill:
+                self._still_cycles += 1
+                self.standstill = self._still_cycles >= _STANDSTILL_CYCLES
+                self.long_standstill = self._still_cycles >= _LONG_STANDSTILL_CYCLES
+        elif self._still_cycles:
             self._still_cycles = 0
             self.standstill = self.long_standstill = False
-        elif not self.long_standstill:
-            self._still_cycles += 1
-            self.standstill = self._still_cycles >= _STANDSTILL_CYCLES
-            self.long_standstill = self._still_cycles >= _LONG_STANDSTILL_CYCLES
 
     def _watch_roll_back(self, step_mm: int) -> None:
         self._behind_mm = max(0, self._behind_mm - step_mm)

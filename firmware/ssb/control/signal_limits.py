@@ -18,13 +18,15 @@ class SignalLimits:
         self._now = list(self._told)
         self._log = log
 
-    def refresh(self, signals: FixedSignals, infill: Infill, odometry: Odometry) -> None:
-        """Takes the new limits, and reports them if they differ from the last."""
+    def refresh(self, signals: FixedSignals, infill: Infill, odometry: Odometry) -> bool:
+        """Takes the new limits, and reports them if they differ. Returns whether a speed has changed."""
         signals.changed = False
         target_kmh = max(signals.target_kmh, infill.target_kmh)
         ceiling_kmh = max(signals.ceilings.kmh, infill.ceiling_kmh)
-        self.target.set(target_kmh)
-        self.ceiling.set(ceiling_kmh)
+        new_speeds = target_kmh != self.target.kmh or ceiling_kmh != self.ceiling.kmh
+        if new_speeds:
+            self.target.set(target_kmh)
+            self.ceiling.set(ceiling_kmh)
 
         now = self._now
         now[0] = signals.aspect
@@ -38,3 +40,4 @@ class SignalLimits:
             self._log.emit(events.LIMITS, now[0], now[1], now[2], now[3], now[4], now[5], now[6])
             self._now = self._told
             self._told = now
+        return new_speeds

@@ -44,10 +44,11 @@ class FixedSignals:
             self.target_mm -= step_mm
         if self.ceilings.counting and self.ceilings.advance(step_mm):
             self.changed = True
-        if self.appointment_mm is None:
+        appointment_mm = self.appointment_mm
+        if appointment_mm is None:
             return False
-        self.appointment_mm -= step_mm
-        return self.appointment_mm < -self._tolerance_mm
+        self.appointment_mm = appointment_mm = appointment_mm - step_mm
+        return appointment_mm < -self._tolerance_mm
 
     def give_up_appointment(self) -> None:
         self.appointment_mm = None

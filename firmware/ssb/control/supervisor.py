@@ -3,8 +3,8 @@
 from ssb import events, pins
 from ssb.control import terms
 from ssb.control.curves import Curves
-from ssb.control.odometry import Odometry
-from ssb.control.terms import EMERGENCY, RELEASED
+from ssb.control.odometry import SPEED_NOISE_CMS, Odometry
+from ssb.control.terms import ALERT, EMERGENCY, RELEASED
 from ssb.events import EventLog
 
 # By command. An alert also cuts traction.
@@ -26,10 +26,10 @@ class Supervisor:
 
     def update(self, held_by: int) -> None:
         """`held_by` is a cause that holds the brake on only while it lasts, or BY_NOTHING."""
-        log = self._log
-        error = log.vital_error
+        curves = self._curves
+        error = self._log.vital_error
         if error:
-            log.vital_error = 0
+            self._log.vital_error = 0
             if not self._latched:
                 self._latch(terms.BY_VITAL_ERROR, error)
         elif self._latched:
@@ -38,13 +38,17 @@ class Supervisor:
             # The curves wait: they would latch the brake that a returning infill code must release.
             if self.command != EMERGENCY:
                 self._command(EMERGENCY, held_by)
-        else:
+        elif not curves.stale:
             speed_cms = self._odometry.speed_cms
-            demand = self._curves.demand(speed_cms) if speed_cms > self._curves.quiet_cms else RELEASED
+            demand = curves.demand(speed_cms) if speed_cms > curves.quiet_cms else RELEASED
             if demand == EMERGENCY:
-                self._latch(self._curves.limit.cause)
-            elif demand != self.command:
-                self._command(demand, self._curves.limit.cause if demand else terms.BY_NOTHING)
+                self._latch(curves.limit.cause)
+            elif demand != self.command and not self._alert_stays(speed_cms):
+                self._command(demand, curves.limit.cause if demand else terms.BY_NOTHING)
+
+    def _alert_stays(self, speed_cms: int) -> bool:
+        """The measured speed flickers. The alert must not."""
+        return self.command == ALERT and self._curves.demand(speed_cms + SPEED_NOISE_CMS) != RELEASED
 
     def _latch(self, cause: int, error: int | None = None) -> None:
         self._latched = True

@@ -22,23 +22,6 @@ LINEA = const(11)
 PVPL = const(12)
 PVPL_FLAT = const(13)
 
-TIP_NAMES = (
-    "tag",
-    "avviso",
-    "protezione",
-    "partenza_ct",
-    "partenza_dv",
-    "avviso_pl",
-    "protezione_pl",
-    "avviso_bacc",
-    "protezione_bacc",
-    "partenza_ct_bacc",
-    "partenza_dv_bacc",
-    "linea",
-    "pvpl",
-    "pvpl_flat",
-)
-
 
 def is_signal(tip: int) -> bool:
     """Whether a point of this type carries an aspect: any but Tag, Linea and PVPL."""
@@ -63,24 +46,6 @@ R_GX_VX = const(13)
 R_GX_VX_ALT = const(14)
 R_G_G = const(15)
 
-ASPECT_NAMES = (
-    "dark",
-    "R",
-    "G",
-    "Gx",
-    "V",
-    "R/G",
-    "R/Gx",
-    "R/V",
-    "G/V",
-    "Gx/Vx",
-    "Gx/Vx alt",
-    "G/G",
-    "R/G/V",
-    "R/Gx/Vx",
-    "R/Gx/Vx alt",
-    "R/G/G",
-)
 
 DIRECTION_NAMES = ("normal", "reverse")  # by DIR; None is neutral
 
@@ -88,7 +53,6 @@ DIRECTION_NAMES = ("normal", "reverse")  # by DIR; None is neutral
 ROUTE_UNDEFINED = const(0)
 ROUTE_MAIN = const(1)
 ROUTE_DIVERGING = const(2)
-ROUTE_NAMES = ("undefined", "main", "diverging")
 
 # Operating modes
 SSC = const(0)
@@ -125,3 +89,40 @@ BY_SUPERO_ROSSO = const(6)
 BY_VITAL_ERROR = const(7)
 BY_INFILL_LOST = const(8)
 BY_ATTESA = const(9)
+
+if __debug__:  # only the host shows these, so a board's build leaves them out
+    TIP_NAMES = (
+        "tag",
+        "avviso",
+        "protezione",
+        "partenza_ct",
+        "partenza_dv",
+        "avviso_pl",
+        "protezione_pl",
+        "avviso_bacc",
+        "protezione_bacc",
+        "partenza_ct_bacc",
+        "partenza_dv_bacc",
+        "linea",
+        "pvpl",
+        "pvpl_flat",
+    )
+    ASPECT_NAMES = (
+        "dark",
+        "R",
+        "G",
+        "Gx",
+        "V",
+        "R/G",
+        "R/Gx",
+        "R/V",
+        "G/V",
+        "Gx/Vx",
+        "Gx/Vx alt",
+        "G/G",
+        "R/G/V",
+        "R/Gx/Vx",
+        "R/Gx/Vx alt",
+        "R/G/G",
+    )
+    ROUTE_NAMES = ("undefined", "main", "diverging")

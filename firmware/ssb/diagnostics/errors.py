@@ -42,48 +42,70 @@ TRAIN_TRIP = const(5000)
 GATEWAY_FAILED = const(6001)
 RADIO_DOWN = const(6002)
 
-_VITAL = True
-_NOT_VITAL = False
-
-# error: name, sub-code's name, whether it applies the brake
-CATALOGUE = {
-    SELF_TEST_FAILED: ("Errore_autotest", "Autotest fallito", _VITAL),
-    TABLE_DAMAGED: ("Errore_autotest", "Tabella corrotta", _VITAL),
-    BAD_SETTING: ("Errore_configurazione", "Parametro non valido", _VITAL),
-    EXCEPTION: ("Errore_ciclo", "Eccezione", _VITAL),
-    LATE_CYCLE: ("Errore_ciclo", "Scadenza mancata", _VITAL),
-    WATCHDOG_RESET: ("Errore_ciclo", "Reset da watchdog", _VITAL),
-    SPEED_JUMP: ("Errore_odometria", "Salto di velocita", _VITAL),
-    ROLL_BACK: ("Errore_odometria", "Retrocessione", _VITAL),
-    WHEEL_STILL: ("Errore_odometria", "Ruota ferma", _VITAL),
-    SAMPLES_LOST: ("Errore_captatori", "Campioni persi", _VITAL),
-    CAPTOR_IMBALANCE: ("Errore_captatori", "Squilibrio", _NOT_VITAL),
-    CAPTOR_SATURATED: ("Errore_captatori", "Saturazione", _NOT_VITAL),
-    RSC_UNKNOWN_PAIR: ("Errore_codice_RSC", "Coppia non prevista", _NOT_VITAL),
-    RSC_BAD_ADDED_CARRIER: ("Errore_codice_RSC", "Seconda portante non valida", _NOT_VITAL),
-    RSC_ADDED_CARRIER_ALONE: ("Errore_codice_RSC", "Seconda portante isolata", _NOT_VITAL),
-    RSC_TWO_BASE_CARRIERS: ("Errore_codice_RSC", "Due portanti base", _NOT_VITAL),
-    DEMODULATOR_SILENT: ("Errore_demodulatore", "Segno di vita assente", _VITAL),
-    DEMODULATOR_DATA_LOST: ("Errore_demodulatore", "Dati persi", _NOT_VITAL),
-    DEMODULATOR_OVERLOAD: ("Errore_demodulatore", "Sovraccarico", _VITAL),
-    SCMT_MALFORMED: ("Errore_Telegramma_SCMT", "Pacchetto non valido", _NOT_VITAL),
-    SCMT_INVERTED: ("Errore_Telegramma_SCMT", "Bit di inversione", _NOT_VITAL),
-    SCMT_UNKNOWN_FORMAT: ("Errore_Telegramma_SCMT", "Formato sconosciuto", _NOT_VITAL),
-    CRC_WRONG: ("Errore_Telegramma_SSC", "CRC non corretto", _VITAL),  # GPI-SyRS-0031
-    MULTIPLE_PICKUP: ("Errore_Telegramma_SSC", "Captazione multipla", _VITAL),  # GPI-SyRS-00xx6
-    OUT_OF_RANGE: ("Errore_Telegramma_SSC", "Variabili_Out_Of_Range", _VITAL),  # GPI-SyRS-0033
-    DIRECTION_OPPOSED: ("Errore_Telegramma_SSC", "Direzione discorde", _NOT_VITAL),  # GPI-SyRS-00xx8
-    CONTACT_TOO_SHORT: ("Errore_L_Contatto_Low", None, _VITAL),  # GPI-SyRS-00xx8
-    CONTACT_WARNING: ("Errore_Captazione_Warning", "Lunghezza contatto warning", _NOT_VITAL),
-    FILL_WARNING: ("Errore_Captazione_Warning", "Percentuale Riempimento Warning", _NOT_VITAL),
-    BATTERY_FLAT: ("Errore_batteria_SSC", None, _NOT_VITAL),  # GPI-SyRS-0049
-    DIRECTION_NOT_SET: ("Errore_direzione_SSC", None, _VITAL),  # but not in PredSSC_Non_Attivo
-    POINT_MISSED: ("Errore_appuntamento_SSC", None, _VITAL),
-    TRAIN_TRIP: ("Train_Trip", None, _VITAL),
-    GATEWAY_FAILED: ("Errore_MVB", "Gateway in avaria", _NOT_VITAL),
-    RADIO_DOWN: ("Errore_MVB", "Radio in avaria", _NOT_VITAL),
-}
+# These apply the brake.
+_VITAL = (
+    SELF_TEST_FAILED,
+    TABLE_DAMAGED,
+    BAD_SETTING,
+    EXCEPTION,
+    LATE_CYCLE,
+    WATCHDOG_RESET,
+    SPEED_JUMP,
+    ROLL_BACK,
+    WHEEL_STILL,
+    SAMPLES_LOST,
+    DEMODULATOR_SILENT,
+    DEMODULATOR_OVERLOAD,
+    CRC_WRONG,
+    MULTIPLE_PICKUP,
+    OUT_OF_RANGE,
+    CONTACT_TOO_SHORT,
+    DIRECTION_NOT_SET,  # but not in PredSSC_Non_Attivo
+    POINT_MISSED,
+    TRAIN_TRIP,
+)
 
 
 def is_vital(error: int) -> bool:
-    return CATALOGUE[error][2]
+    return error in _VITAL
+
+
+if __debug__:  # only the host shows names, so a board's build leaves them out
+    _NAMES = {
+        SELF_TEST_FAILED: ("Errore_autotest", "Autotest fallito"),
+        TABLE_DAMAGED: ("Errore_autotest", "Tabella corrotta"),
+        BAD_SETTING: ("Errore_configurazione", "Parametro non valido"),
+        EXCEPTION: ("Errore_ciclo", "Eccezione"),
+        LATE_CYCLE: ("Errore_ciclo", "Scadenza mancata"),
+        WATCHDOG_RESET: ("Errore_ciclo", "Reset da watchdog"),
+        SPEED_JUMP: ("Errore_odometria", "Salto di velocita"),
+        ROLL_BACK: ("Errore_odometria", "Retrocessione"),
+        WHEEL_STILL: ("Errore_odometria", "Ruota ferma"),
+        SAMPLES_LOST: ("Errore_captatori", "Campioni persi"),
+        CAPTOR_IMBALANCE: ("Errore_captatori", "Squilibrio"),
+        CAPTOR_SATURATED: ("Errore_captatori", "Saturazione"),
+        RSC_UNKNOWN_PAIR: ("Errore_codice_RSC", "Coppia non prevista"),
+        RSC_BAD_ADDED_CARRIER: ("Errore_codice_RSC", "Seconda portante non valida"),
+        RSC_ADDED_CARRIER_ALONE: ("Errore_codice_RSC", "Seconda portante isolata"),
+        RSC_TWO_BASE_CARRIERS: ("Errore_codice_RSC", "Due portanti base"),
+        DEMODULATOR_SILENT: ("Errore_demodulatore", "Segno di vita assente"),
+        DEMODULATOR_DATA_LOST: ("Errore_demodulatore", "Dati persi"),
+        DEMODULATOR_OVERLOAD: ("Errore_demodulatore", "Sovraccarico"),
+        SCMT_MALFORMED: ("Errore_Telegramma_SCMT", "Pacchetto non valido"),
+        SCMT_INVERTED: ("Errore_Telegramma_SCMT", "Bit di inversione"),
+        SCMT_UNKNOWN_FORMAT: ("Errore_Telegramma_SCMT", "Formato sconosciuto"),
+        CRC_WRONG: ("Errore_Telegramma_SSC", "CRC non corretto"),  # GPI-SyRS-0031
+        MULTIPLE_PICKUP: ("Errore_Telegramma_SSC", "Captazione multipla"),  # GPI-SyRS-00xx6
+        OUT_OF_RANGE: ("Errore_Telegramma_SSC", "Variabili_Out_Of_Range"),  # GPI-SyRS-0033
+        DIRECTION_OPPOSED: ("Errore_Telegramma_SSC", "Direzione discorde"),  # GPI-SyRS-00xx8
+        CONTACT_TOO_SHORT: ("Errore_L_Contatto_Low", None),  # GPI-SyRS-00xx8
+        CONTACT_WARNING: ("Errore_Captazione_Warning", "Lunghezza contatto warning"),
+        FILL_WARNING: ("Errore_Captazione_Warning", "Percentuale Riempimento Warning"),
+        BATTERY_FLAT: ("Errore_batteria_SSC", None),  # GPI-SyRS-0049
+        DIRECTION_NOT_SET: ("Errore_direzione_SSC", None),
+        POINT_MISSED: ("Errore_appuntamento_SSC", None),
+        TRAIN_TRIP: ("Train_Trip", None),
+        GATEWAY_FAILED: ("Errore_MVB", "Gateway in avaria"),
+        RADIO_DOWN: ("Errore_MVB", "Radio in avaria"),
+    }
+    CATALOGUE = {error: (name, sub, is_vital(error)) for error, (name, sub) in _NAMES.items()}

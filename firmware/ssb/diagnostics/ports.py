@@ -92,13 +92,13 @@ class LifeSign:
         self.present_ticks = 0  # since it came alive
         self.absent_ticks = 0  # since it last changed, or since power-on
         self._port = port
-        self._variable = variable
+        self._at = variable >> 4  # a life sign is one byte
         self._last = -1
 
     def tick(self) -> bool:
         """Returns whether the sign has changed, so that the port's data can be trusted."""
         port = self._port
-        value = get(port.data, self._variable) if port.fresh else self._last
+        value = port.data[self._at] if port.fresh else self._last
         changed = value != self._last
         if changed:
             self._last = value

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ssb.settings import Settings
 
 _ROUND_CYCLES = const(10)  # of 20 ms: one tick of `ports.TICKS_PER_S`
-_MOST_BEHIND = const(10)  # cycles
+_MOST_BEHIND = const(100)  # cycles; then the jobs run, busy or not, so that the timers keep time
 _SPARE_TURNS = const(1 << 2 | 1 << 5)  # the modem's, which are given up to make up for lost cycles
 
 

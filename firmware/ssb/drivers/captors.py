@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from viper_types import ptr16
+    from viper_types import ptr16, ptr32
 
 SAMPLE_RATE_HZ = const(1000)
 SAMPLES_PER_CYCLE = SAMPLE_RATE_HZ * PERIOD_MS // 1000
@@ -38,35 +38,36 @@ def push(ring: object, left: int, right: int) -> int:
     return count
 
 
-def sampler(ring: object, left: "Callable[[], int]", right: "Callable[[], int]") -> "Callable[[object], int]":
+def sampler(
+    ring: object, left: "Callable[[], int]", right: "Callable[[], int]"
+) -> "Callable[[object], object]":
     """The timer's hard interrupt: `push` for two ADC readings of 12 bits, without the cost of a call."""
 
     @micropython.viper
-    def sample(timer: object) -> int:
+    def sample(timer: object) -> object:
         words = ptr16(ring)
         count = words[COUNT]
         at = (count & (RING_PAIRS - 1)) << 1
         words[at] = int(left())
         words[at + 1] = int(right())
         words[COUNT] = count + 1  # last, so that the loop never sees half a pair
-        return 0
+        return timer
 
     return sample
 
 
 @micropython.viper
 def _unload(ring: object, block: object, first: int, pairs: int) -> int:
-    words = ptr16(ring)
-    into = ptr16(block)
-    first <<= 1
-    for index in range(pairs << 1):
-        into[index] = words[(first + index) & (2 * RING_PAIRS - 1)]
+    samples = ptr32(ring)  # a pair at a time
+    into = ptr32(block)
+    for index in range(pairs):
+        into[index] = samples[(first + index) & (RING_PAIRS - 1)]
     return pairs
 
 
 class Captors:
     def __init__(self) -> None:
-        self.ring = array("H", bytes(2 * (COUNT + 1)))
+        self.ring = array("H", bytes(2 * (COUNT + 2)))
         self.block = array("H", bytes(4 * BLOCK_PAIRS))  # left, right, left, ...
         self.pairs = 0  # in `block`
         self.lost = False  # in this cycle
@@ -84,6 +85,12 @@ class Captors:
         count = self.ring[COUNT]
         pairs = (count - self._taken) & 0xFFFF
         self._taken = count
+        if pairs != SAMPLES_PER_CYCLE or self.lost:
+            pairs = self._keep_account(pairs)
+        self.pairs = _unload(self.ring, self.block, (count - pairs) & 0xFFFF, pairs)
+        return pairs
+
+    def _keep_account(self, pairs: int) -> int:
         owed = self._owed + SAMPLES_PER_CYCLE - pairs
         self.lost = lost = not -_SLACK_PAIRS <= owed <= _SLACK_PAIRS
         if lost:
@@ -91,5 +98,4 @@ class Captors:
             pairs = min(pairs, BLOCK_PAIRS)
             owed = 0
         self._owed = owed
-        self.pairs = _unload(self.ring, self.block, (count - pairs) & 0xFFFF, pairs)
         return pairs

@@ -12,7 +12,12 @@ _NOISE = [{"kind": "demodulator_noise", "at_s": 0.5}]
 
 def top_speed() -> Scenario:
     """300 km/h over ASK balises and long, short and spoilt Eurobalises, with noise between them."""
-    kinds: list[dict[str, Any]] = [{}, {"kind": "ask", "contact_m": 0.6}, {"long": False}, {"bit_error_rate": 0.0005}]
+    kinds: list[dict[str, Any]] = [
+        {},
+        {"kind": "ask", "contact_m": 0.6},
+        {"long": False},
+        {"bit_error_rate": 0.0005},
+    ]
     balises = [
         {
             "at_m": 50 + 11.3 * n,

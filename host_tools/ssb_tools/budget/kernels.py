@@ -1,6 +1,7 @@
 """Each viper function beside its own source run as bytecode, on the calls that real journeys make."""
 
 import ast
+import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,6 +15,8 @@ from ssb_tools.events import Event
 from ssb_tools.runtime import bundle, counting
 
 _LEAVE, _CAST = -1, -2
+_VIPER = "@micropython.viper"
+_UNBOXING = re.compile(r"\bint\(")  # viper needs it; bytecode does not, and must not be charged for the call
 
 # Calls whose whole cost is the probe's: that of being marked, of a marked call inside, and of a cast.
 _CALIBRATION = """
@@ -112,28 +115,18 @@ def _probed_firmware(as_viper: bool) -> tuple[Path, list[str]]:
         name: path.read_text("utf-8") for name, path in bundle.sources().items() if name.startswith("ssb/")
     }
     for name, text in {"calibration.py": _CALIBRATION, **texts}.items():
-        tree = ast.parse("import kernel_probe\n" + text)
-        for node in ast.walk(tree):
-            if isinstance(node, ast.FunctionDef) and "micropython.viper" in map(
-                ast.unparse, node.decorator_list
-            ):
-                wrapper = ast.parse(
-                    f"kernel_probe.probed({len(names)}, {len(node.args.args)})", mode="eval"
-                ).body
-                node.decorator_list = [wrapper, *(node.decorator_list if as_viper else ())]
+        lines = text.splitlines()
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.FunctionDef) and _VIPER in lines[node.lineno - 2]:
+                indent = " " * node.col_offset
+                wrapper = f"{indent}@kernel_probe.probed({len(names)}, {len(node.args.args)})"
+                lines[node.lineno - 2] = f"{wrapper}\n{indent}{_VIPER}" if as_viper else wrapper
                 names.append(f"{Path(name).stem}.{node.name.lstrip('_')}")
                 if not as_viper:
-                    _Unboxer().visit(node)
+                    body = slice(node.lineno, node.end_lineno)
+                    lines[body] = [_UNBOXING.sub("(", line) for line in lines[body]]
         source = folder / "source" / name
         source.parent.mkdir(parents=True, exist_ok=True)
-        source.write_text(ast.unparse(tree), "utf-8")
+        source.write_text("\n".join(["import kernel_probe", *lines, ""]), "utf-8")
         bundle.compile_module(source, name, (folder / name).with_suffix(".mpy"))
     return folder, names
-
-
-class _Unboxer(ast.NodeTransformer):
-    """Viper needs `int(x)` to unbox an object. Bytecode does not, and must not be charged for the call."""
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        self.generic_visit(node)
-        return node.args[0] if ast.unparse(node.func) == "int" else node

@@ -79,13 +79,15 @@ def heap() -> dict[str, int]:
     """What a started board has on its heap: objects and bytecode, machine code, and the UARTs' buffers."""
     from ssb.drivers import at, demodulator
 
-    result = subprocess.run(
-        interpreters.command("thumb", "import heap_probe", [probes()]), capture_output=True, text=True
+    # From the firmware's folder, as on a board: each module's path is on the heap too.
+    firmware = bundle.staged(bundle.THUMB_ARCH)
+    command = interpreters.command(
+        "thumb", "import sys; sys.path.insert(0, ''); import heap_probe", [probes()]
     )
+    result = subprocess.run(command, cwd=firmware, capture_output=True, text=True)
     if result.returncode:
         raise FirmwareError(f"the unit did not start: {result.stdout}{result.stderr}")
     objects, *modules = result.stdout.split()
-    firmware = bundle.staged(bundle.THUMB_ARCH)
     compiled = [(firmware / module).with_suffix(".mpy") for module in modules]
     return {
         "objects_and_bytecode": int(objects),

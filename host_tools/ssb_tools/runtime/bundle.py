@@ -31,9 +31,13 @@ def sources() -> dict[str, Path]:
 
 
 def compile_module(source: Path, name: str, output: Path, arch: str = THUMB_ARCH) -> None:
-    """Compiles one module. `name` is the path that its tracebacks show."""
+    """Compiles the module whose path on a board is `name`.
+
+    To save heap, tracebacks give the module and the function but no line, and `__debug__` is false.
+    """
+    module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
     output.parent.mkdir(parents=True, exist_ok=True)
-    arguments = (f"-march={arch}", "-s", name, "-o", str(output), str(source))
+    arguments = (f"-march={arch}", "-O3", "-s", module, "-o", str(output), str(source))
     process = mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True)
     complaint = process.communicate()[1]
     if process.returncode:

@@ -14,6 +14,7 @@ from ssb_tools.runtime import bundle, toolchain
 from ssb_tools.runtime.session import RemoteSession
 
 SERVE = "from boards.virtual.server import serve, Pipe; serve(Pipe())"
+_LAST_WORDS = 1500  # characters, enough for a traceback
 
 
 def command(runtime: str, code: str, extra_path: Sequence[Path] = ()) -> list[str]:
@@ -62,7 +63,7 @@ class Interpreter:
 
     def _died(self, last_output: bytes = b"") -> FirmwareError:
         status = self._process.wait()
-        said = (last_output.decode(errors="replace") + self.stderr()).strip()
+        said = (last_output.decode(errors="replace") + self.stderr()).strip()[-_LAST_WORDS:]
         return FirmwareError(f"the firmware's process ended with status {status}: {said}")
 
     def close(self) -> None:
