@@ -5,6 +5,8 @@ A folder is named after the start of what its MicroPython reports in `os.uname()
 
 import os
 
+from ssb import borrow
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -26,4 +28,8 @@ def name_for(machine: str) -> str:
 
 
 def wiring(name: str) -> "Any":
-    return getattr(__import__("boards." + name), name)
+    return borrow("boards." + name)
+
+
+def own_wiring() -> "Any":
+    return wiring(name_for(os.uname().machine))

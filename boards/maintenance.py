@@ -1,9 +1,7 @@
 """The board while the loop does not run: brake applied, and the watchdog kept from cutting an update short.
 
-This runs first after a reset, so it imports nothing of the unit.
+This runs first after a reset, so it imports none of the unit's parts.
 """
-
-import os
 
 import machine
 import pyb
@@ -15,8 +13,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-WIRING = boards.wiring(boards.name_for(os.uname().machine))
-
 PATIENT_MS = const(30000)  # near the watchdog's limit; erasing flash holds interrupts off for seconds
 
 
@@ -25,13 +21,13 @@ def pin(name: str, mode: int, **options: "Any") -> "Any":
     return machine.Pin(getattr(machine.Pin.cpu, name[1:]), mode, **options)
 
 
-def apply_brake() -> None:
+def apply_brake(wiring: "Any") -> None:
     for name in ("brake_release", "traction_enable"):
-        pin(WIRING.OUTPUTS[name][0], machine.Pin.OUT, value=0)
+        pin(wiring.OUTPUTS[name][0], machine.Pin.OUT, value=0)
 
 
 def boot() -> None:
-    apply_brake()
+    apply_brake(boards.own_wiring())
     pyb.usb_mode("VCP")  # no USB drive: a host that has it mounted corrupts files
     if machine.reset_cause() == machine.SOFT_RESET:  # which stops the timers, but not the watchdog
         enter()
@@ -42,9 +38,10 @@ def enter() -> None:
 
     That timer is the one that samples the captors: it cannot feed the watchdog while the unit runs.
     """
-    apply_brake()
+    wiring = boards.own_wiring()
+    apply_brake(wiring)
     watchdog = machine.WDT(timeout=PATIENT_MS)
     watchdog.feed()
-    pyb.Timer(WIRING.SAMPLING_TIMER, freq=10, callback=lambda _: watchdog.feed())
+    pyb.Timer(wiring.SAMPLING_TIMER, freq=10, callback=lambda _: watchdog.feed())
     pyb.USB_VCP().init(flow=0)  # as the REPL expects it
-    pyb.LED(WIRING.LED_RUNNING).off()
+    pyb.LED(wiring.LED_RUNNING).off()

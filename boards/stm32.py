@@ -6,7 +6,8 @@ import pyb
 from machine import Pin
 from micropython import const
 
-from boards.maintenance import PATIENT_MS, WIRING, pin
+import boards
+from boards.maintenance import PATIENT_MS, pin
 from ssb import pins
 from ssb.drivers import at, demodulator, gateway
 from ssb.drivers.captors import SAMPLE_RATE_HZ, Captors, sampler
@@ -49,48 +50,51 @@ class Console:
 
 class Stm32Board:
     def __init__(self) -> None:
-        self._outputs = [pin(WIRING.OUTPUTS[name][0], Pin.OUT, value=0) for name in pins.OUTPUTS]
-        inputs = [pin(WIRING.INPUTS[name][0], Pin.IN, pull=Pin.PULL_DOWN) for name in pins.INPUTS]
+        wiring = boards.own_wiring()
+        self._outputs = [pin(wiring.OUTPUTS[name][0], Pin.OUT, value=0) for name in pins.OUTPUTS]
+        inputs = [pin(wiring.INPUTS[name][0], Pin.IN, pull=Pin.PULL_DOWN) for name in pins.INPUTS]
         self.read_inputs = _reader(inputs)
-        for name in WIRING.POWER:
+        for name in wiring.POWER:
             pin(name, Pin.OUT, value=1)
 
         self.captors = Captors()
-        left, right = (pyb.ADC(pin(name, Pin.IN)) for name, _ in WIRING.CAPTORS)
+        left, right = (pyb.ADC(pin(name, Pin.IN)) for name, _ in wiring.CAPTORS)
         self._sample: "Any" = sampler(self.captors.ring, left.read, right.read)
+        self._sampling_timer = wiring.SAMPLING_TIMER
 
-        for name, _ in WIRING.WHEEL:
-            pin(name, Pin.ALT, pull=Pin.PULL_UP, alt=WIRING.WHEEL_ALT)
-        wheel = pyb.Timer(WIRING.WHEEL_TIMER, prescaler=0, period=0xFFFF)
+        for name, _ in wiring.WHEEL:
+            pin(name, Pin.ALT, pull=Pin.PULL_UP, alt=wiring.WHEEL_ALT)
+        wheel = pyb.Timer(wiring.WHEEL_TIMER, prescaler=0, period=0xFFFF)
         wheel.channel(1, pyb.Timer.ENC_AB)
         self.wheel_count: "Any" = wheel.counter
 
         self._uarts = (
-            machine.UART(WIRING.DEMODULATOR_UART, demodulator.UART_BAUD, rxbuf=demodulator.UART_RX_BYTES),
-            machine.UART(WIRING.MODEM_UART, at.UART_BAUD, rxbuf=at.UART_RX_BYTES),
+            machine.UART(wiring.DEMODULATOR_UART, demodulator.UART_BAUD, rxbuf=demodulator.UART_RX_BYTES),
+            machine.UART(wiring.MODEM_UART, at.UART_BAUD, rxbuf=at.UART_RX_BYTES),
         )
         self.demodulator_uart = EagerUart(self._uarts[0])
         self.modem_uart = EagerUart(self._uarts[1])
-        self.gateway_select = pin(WIRING.GATEWAY_SELECT[0], Pin.OUT, value=1)
+        self.gateway_select = pin(wiring.GATEWAY_SELECT[0], Pin.OUT, value=1)
         self.gateway_spi = machine.SPI(
-            WIRING.GATEWAY_SPI, gateway.SPI_BAUD, polarity=gateway.SPI_POLARITY, phase=gateway.SPI_PHASE
+            wiring.GATEWAY_SPI, gateway.SPI_BAUD, polarity=gateway.SPI_POLARITY, phase=gateway.SPI_PHASE
         )
 
         self.feed_watchdog = machine.WDT(timeout=PATIENT_MS).feed  # there is only one: `start` hurries it
         self.ticks_us = pyb.micros
         self.idle = machine.idle
-        self._brake_led = pyb.LED(WIRING.LED_BRAKE)
-        self._error_led = pyb.LED(WIRING.LED_ERROR)
+        self._running_led = pyb.LED(wiring.LED_RUNNING)
+        self._brake_led = pyb.LED(wiring.LED_BRAKE)
+        self._error_led = pyb.LED(wiring.LED_ERROR)
         self._written = -1
         self.write_outputs(0)
 
     def start(self) -> None:
         """Starts what cannot wait for a slow start-up: the sampling, the serial streams, a quick watchdog."""
-        pyb.Timer(WIRING.SAMPLING_TIMER, freq=SAMPLE_RATE_HZ, callback=self._sample)  # a hard interrupt
+        pyb.Timer(self._sampling_timer, freq=SAMPLE_RATE_HZ, callback=self._sample)  # a hard interrupt
         for uart in self._uarts:
             uart.read(uart.any())
         machine.WDT(timeout=WATCHDOG_MS).feed()
-        pyb.LED(WIRING.LED_RUNNING).on()
+        self._running_led.on()
 
     def write_outputs(self, bits: int) -> None:
         if bits == self._written:

@@ -10,7 +10,7 @@ from micropython import const
 from ssb.buffers import copy
 from ssb.drivers import demodulator
 from ssb.drivers.at import UART_RX_BYTES as MODEM_RX_BYTES
-from ssb.drivers.captors import Captors, push
+from ssb.drivers.captors import COUNT, RING_PAIRS, Captors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,6 +35,18 @@ _SENT_BYTES = const(256)
 @micropython.viper
 def word(frame: object, index: int) -> int:
     return ptr16(frame)[index]
+
+
+@micropython.viper
+def push(ring: object, left: int, right: int) -> int:
+    """Adds one pair of samples, as the sampling interrupt would."""
+    words = ptr16(ring)
+    count = words[int(COUNT)]
+    at = (count & (int(RING_PAIRS) - 1)) << 1
+    words[at] = left
+    words[at + 1] = right
+    words[int(COUNT)] = count + 1
+    return count
 
 
 class Port:

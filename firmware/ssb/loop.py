@@ -44,17 +44,20 @@ class Loop:
         """Runs one cycle, which must end before the next is due."""
         unit = self.unit
         log = unit.log
-        started_us = self._ticks_us()
+        ticks_us = self._ticks_us
+        observer = self._observer
+        started_us = ticks_us()
         log.cycle = (log.cycle - _WRAP) & _WRAP  # adds 1, without passing through 2^30
         completed = unit.cycle()
-        if self._observer:
-            self._observer()
-        ended_us = self._ticks_us()
+        if observer:
+            observer()
+        ended_us = ticks_us()
         self.cycle_us = cycle_us = (ended_us - started_us) & _WRAP
         if cycle_us > self.worst_cycle_us:
             self.worst_cycle_us = cycle_us
-        self._due_us = (self._due_us - _WRAP - 1 + PERIOD_US) & _WRAP
-        if (ended_us - self._due_us) & _WRAP > PERIOD_US:
+        period_us = PERIOD_US
+        self._due_us = due_us = (self._due_us - _WRAP - 1 + period_us) & _WRAP
+        if (ended_us - due_us) & _WRAP > period_us:
             self._overrun(ended_us)
         if completed:
             self._feed_watchdog()

@@ -99,10 +99,6 @@ def fill(line: object, template: object, values: object) -> int:
     return at
 
 
-def _encoded(names: "tuple[str, ...]") -> "list[bytes]":
-    return [name.encode() for name in names]
-
-
 class Telemetry:
     def __init__(self, unit: "Unit", console: "Console", reset_cause: bytes) -> None:
         self.loop = Loop(unit, self.poll)
@@ -112,10 +108,6 @@ class Telemetry:
         self._connected = console.isconnected
         self._write = console.write
         self._reset_cause = reset_cause
-        self._version = __version__.encode()
-        self._codes = _encoded(rsc_codes.NAMES)
-        self._commands = _encoded(COMMAND_NAMES)
-        self._modes = _encoded(MODE_NAMES)
         self._values: "list[Any]" = [None] * 9
         self._line = bytearray(LINE_BYTES + 16)
         self._sent = 0  # of the line
@@ -204,17 +196,17 @@ class Telemetry:
         values[1] = (control.odometry.speed_cms * 9 + 125) // 250
         values[2] = (self._limit_cms * 9 + 125) // 250
         values[3] = control.odometry.along_line_dm(0) // 10
-        values[4] = self._codes[unit.rsc.code]
+        values[4] = rsc_codes.NAMES[unit.rsc.code]
         values[5] = control.points.last_id
-        values[6] = self._commands[control.supervisor.command]
-        values[7] = self._modes[control.modes.mode]
+        values[6] = COMMAND_NAMES[control.supervisor.command]
+        values[7] = MODE_NAMES[control.modes.mode]
         values[8] = unit.outputs
         return fill(self._line, STATUS, values)
 
     def _put_health(self) -> int:
         values = self._values
         values[0] = self._log.cycle
-        values[1] = self._version
+        values[1] = __version__
         values[2] = self.loop.worst_cycle_us
         values[3] = self.loop.overruns
         values[4] = self._unit.captors.lost_total

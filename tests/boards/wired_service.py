@@ -7,11 +7,12 @@ import os
 
 import standins
 
+import boards
 import ssb.unit  # noqa: F401  first, because the emulated port has stack for only 8 nested imports
 from boards.virtual import journey
-from boards.virtual.board import INPUT_BYTES, VirtualBoard
+from boards.virtual.board import INPUT_BYTES, VirtualBoard, push
 from ssb import pins
-from ssb.drivers.captors import RING_PAIRS, push
+from ssb.drivers.captors import RING_PAIRS
 
 _DELAY_PAIRS = 12  # the ADC goes on sampling while a cycle runs, before the next frame has come
 
@@ -32,7 +33,7 @@ class Service(journey.Service):
 
         maintenance.boot()
         hardware = Stm32Board()
-        wiring = maintenance.WIRING
+        wiring = boards.own_wiring()
         self._inputs = [wiring.INPUTS[name][0] for name in pins.INPUTS]
         self._outputs = [wiring.OUTPUTS[name][0] for name in pins.OUTPUTS]
         self._wheel = chip.timers[wiring.WHEEL_TIMER]

@@ -73,9 +73,7 @@ class BaliseReceiver:
         self.ssc = self._ssc.sightings
         self.ssc_count = 0
         self.cd: "packets.CdPacket | None" = None
-        self.busy = (
-            False  # whether this cycle was dear: an SCMT telegram found or read, or SSC beside other bits
-        )
+        self.busy = False  # whether this cycle found or read an SCMT telegram, or had SSC beside other bits
         self.awake = False  # whether the next cycle has anything to do even if no bits come
         self._work = array("i", [0])  # left in this cycle
         self._ssc_end = 0  # of the SSC stream

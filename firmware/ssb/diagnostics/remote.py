@@ -76,7 +76,7 @@ class RemoteDiagnostics:
         if _SPARE_TURNS >> turn & 1 and self._behind:
             self._behind -= 1
             turn += 1
-        self._turn = (turn + 1) % _ROUND_CYCLES
+        self._turn = turn + 1 if turn < _ROUND_CYCLES - 1 else 0
         job = self._jobs[turn]
         if job:
             job()

@@ -26,22 +26,10 @@ COUNT = const(128)  # the ring's word that counts the pairs written, modulo 2^16
 _SLACK_PAIRS = const(7)
 
 
-@micropython.viper
-def push(ring: object, left: int, right: int) -> int:
-    """Adds one pair of samples that the bench has made."""
-    words = ptr16(ring)
-    count = words[COUNT]
-    at = (count & (RING_PAIRS - 1)) << 1
-    words[at] = left
-    words[at + 1] = right
-    words[COUNT] = count + 1
-    return count
-
-
 def sampler(
     ring: object, left: "Callable[[], int]", right: "Callable[[], int]"
 ) -> "Callable[[object], object]":
-    """The timer's hard interrupt: `push` for two ADC readings of 12 bits, without the cost of a call."""
+    """The timer's hard interrupt, which adds two ADC readings of 12 bits to the ring."""
 
     @micropython.viper
     def sample(timer: object) -> object:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ssb.events import EventLog
 
 UART_BAUD = const(1_000_000)
-UART_RX_BYTES = const(4096)
+UART_RX_BYTES = const(3072)  # a cycle and a half of a full wire
 READ_BYTES = const(2048)  # the most that one cycle takes: the wire carries 2000
 
 # A frame: SYNC, size, size inverted, flags, count (2 bytes), time (4), payload, CRC (2).

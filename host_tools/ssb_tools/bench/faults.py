@@ -54,7 +54,9 @@ class InputFaults:
         heard = [(round(from_us * rate), len(bits)) for kind, from_us, bits in bursts if kind == "eurobalise"]
         for first, size in (*heard, (math.ceil(end_us * rate), 0)):
             if first > at:
-                noise.append(("eurobalise", round(at / rate), f"{self._random.getrandbits(first - at):0{first - at}b}"))
+                noise.append(
+                    ("eurobalise", round(at / rate), f"{self._random.getrandbits(first - at):0{first - at}b}")
+                )
             at = first + size
         return sorted(bursts + noise, key=lambda burst: burst[1])
 

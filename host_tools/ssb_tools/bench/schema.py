@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from ssb import pins, settings
+from ssb import pins, settings, settings_limits
 from ssb.airgap import rsc_codes
 from ssb_tools import events, names
 from ssb_tools.bench.faults import FAULT_KINDS
@@ -221,12 +221,12 @@ class Scenario(Table):
     @field_validator("ssb")
     @classmethod
     def _good_settings(cls, values: dict[str, Any]) -> dict[str, Any]:
-        known = (*settings.CHOICES, *settings.RANGES, *settings.SWITCHES)
+        known = (*settings_limits.CHOICES, *settings_limits.RANGES, *settings_limits.SWITCHES)
         for name, value in values.items():
             if name not in known:
                 raise ValueError(f"unknown setting {name}; {names.suggestion(name, known)}")
-            if name in settings.CHOICES:
-                values[name] = names.choose(value, settings.CHOICES[name], f"a value of {name}")
+            if name in settings_limits.CHOICES:
+                values[name] = names.choose(value, settings_limits.CHOICES[name], f"a value of {name}")
             elif isinstance(value, float) and value.is_integer():
                 values[name] = int(value)
         settings.Settings(values)

@@ -12,7 +12,6 @@ from ssb_tools.bench.frames import Burst
 from ssb_tools.bench.schema import Point, Scenario, ScmtBalise
 
 
-
 def point_bits(point: Point, aspect: int, settings: Settings) -> str:
     return ssc.encode(point.fields() | {"aspect": aspect}, long=point.long, scr=point.scr, settings=settings)
 

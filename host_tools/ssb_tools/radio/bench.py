@@ -9,7 +9,7 @@ from ssb import PERIOD_MS
 from ssb.diagnostics import ports
 from ssb.drivers.at import UART_BAUD
 from ssb.pins import VIGILANCE_ALARM
-from ssb.settings import CHOICES
+from ssb.settings_limits import CHOICES
 from ssb_tools.radio import modem, mvb, nodes
 from ssb_tools.radio.sim import Sim
 

@@ -45,7 +45,9 @@ class _Pointer:
     sign: int = 0
 
     def __init__(self, buffer: Any) -> None:
-        self._items = memoryview(buffer).cast("B").cast(self.code)
+        self._items = (
+            memoryview(buffer.encode() if isinstance(buffer, str) else buffer).cast("B").cast(self.code)
+        )
 
     def __getitem__(self, index: int) -> int:
         if index < 0:

@@ -1,15 +1,11 @@
-"""Prints the heap that a board has in use once it has started, and then the modules that it loaded for that."""
+"""Prints the heap that a board has in use once it has started, and then the modules that it holds."""
 
 import gc
 import sys
 
 from thin_board import Peripherals
 
-from boards.virtual.board import VirtualBoard
-
-_peripherals = Peripherals(VirtualBoard(bytearray(0)))
-_unit_modules = [name for name in sys.modules if name.split(".")[0] in ("ssb", "boards")]
-_kept = [sys.modules.pop(name) for name in _unit_modules]  # so that they are loaded again, and counted
+_peripherals = Peripherals()
 _others = set(sys.modules)
 gc.collect()
 _before = gc.mem_alloc()

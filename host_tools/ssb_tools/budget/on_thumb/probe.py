@@ -13,6 +13,7 @@ import sys
 
 import micropython
 from thin_board import Peripherals
+from thin_buses import Spi, Uart
 
 import ssb.unit  # noqa: F401  first, because the armhf interpreter has stack for only eight nested imports
 from boards.virtual import journey
@@ -35,7 +36,12 @@ class Service(journey.Service):
         self.request = bytearray(INPUT_BYTES)
         self.reply = bytearray(journey.REPLY_BYTES)
         self.board = VirtualBoard(self.request)
-        self._peripherals = peripherals = Peripherals(self.board)
+        world = self.board
+        world.demodulator_uart = Uart(len(world.demodulator_uart._received))
+        world.modem_uart = Uart(len(world.modem_uart._received))
+        world.gateway_spi = Spi(len(world.gateway_spi._received))
+        peripherals = Peripherals(world.demodulator_uart, world.modem_uart, world.gateway_spi)
+        self._peripherals = peripherals
         self._probe = config["probe"]
         self._mark = mark = __import__("__main__").mark
         self._told = 0

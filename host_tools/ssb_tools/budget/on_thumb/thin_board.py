@@ -1,6 +1,6 @@
 """Lets the real `Stm32Board` run under emulation, on peripherals that cost about what the port's C does.
 
-A pin, an ADC or a timer is a built-in function here. A UART or the SPI bus moves its bytes one by one, in viper.
+A pin, an ADC or a timer is a built-in function here. It imports none of the firmware, whose heap is counted.
 """
 
 import os
@@ -9,47 +9,11 @@ from collections import deque
 
 import micropython
 
-from boards.virtual.board import Bus, Port, VirtualBoard
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from viper_types import ptr8
-
-
-class Uart(Port):
-    @micropython.viper
-    def any(self) -> object:
-        return self._size
-
-    @micropython.viper
-    def readinto(self, buffer: object, size: int) -> int:
-        into = ptr8(buffer)
-        received = ptr8(self._received)
-        for index in range(size):
-            into[index] = received[index]
-        self._size = int(self._size) - size
-        for index in range(int(self._size)):
-            received[index] = received[size + index]
-        return size
-
-    def read(self, size: int) -> None:
-        """The board empties its UARTs as it starts, when nothing has come yet."""
-
-
-class Spi(Bus):
-    @micropython.viper
-    def write_readinto(self, sent: object, received: object) -> int:  # type: ignore[override]
-        mosi = ptr8(sent)
-        miso = ptr8(received)
-        kept = ptr8(self.sent)
-        reply = ptr8(self._received)
-        self.sent_size = len(sent)  # type: ignore[arg-type]
-        for index in range(int(self.sent_size)):
-            kept[index] = mosi[index]
-            miso[index] = reply[index]
-        return 0
 
 
 @micropython.viper
@@ -79,16 +43,14 @@ class _Class(_Part):
 class Peripherals:
     """Installs `machine`, `pyb` and `os`. The queues hold what each will read in the next cycle."""
 
-    def __init__(self, virtual: VirtualBoard) -> None:
+    def __init__(self, demodulator: object = None, modem: object = None, spi: object = None) -> None:
         self.left: deque[int] = deque((), 64)
         self.right: deque[int] = deque((), 64)
         self.ticks: deque[int] = deque((), 2)
         self.counts: deque[int] = deque((), 1)
         self.watchdog: deque[int] = deque((0,), 1)
-        virtual.demodulator_uart = Uart(len(virtual.demodulator_uart._received))
-        virtual.modem_uart = Uart(len(virtual.modem_uart._received))
-        virtual.gateway_spi = Spi(len(virtual.gateway_spi._received))
-        uarts = [virtual.modem_uart, virtual.demodulator_uart]
+        idle = _Part()
+        uarts = [modem or idle, demodulator or idle]
         adcs = [self.right, self.left]
         modules: Any = sys.modules
         board = _Part(machine="PYBD-SF6W with STM32F767IIK")
@@ -97,7 +59,7 @@ class Peripherals:
             # The chip select is the one pin that starts high and is then driven through `value`.
             Pin=_Class(cpu=_Part(), make=lambda options: _Part(value=bool) if options.get("value") else bool),
             UART=_Class(make=lambda options: uarts.pop()),
-            SPI=_Class(make=lambda options: virtual.gateway_spi),
+            SPI=_Class(make=lambda options: spi or idle),
             WDT=_Class(make=lambda options: _Part(feed=self.watchdog.popleft)),
         )
         modules["pyb"] = _Part(
