@@ -29,7 +29,3 @@ def name_for(machine: str) -> str:
 
 def wiring(name: str) -> "Any":
     return borrow("boards." + name)
-
-
-def own_wiring() -> "Any":
-    return wiring(name_for(os.uname().machine))

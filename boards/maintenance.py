@@ -3,6 +3,8 @@
 This runs first after a reset, so it imports none of the unit's parts.
 """
 
+import os
+
 import machine
 import pyb
 from micropython import const
@@ -16,6 +18,10 @@ if TYPE_CHECKING:
 PATIENT_MS = const(30000)  # near the watchdog's limit; erasing flash holds interrupts off for seconds
 
 
+def own_wiring() -> "Any":
+    return boards.wiring(boards.name_for(os.uname().machine))
+
+
 def pin(name: str, mode: int, **options: "Any") -> "Any":
     """By the processor's name. `Pin("A3")` would be the connector's A3, which on a Nucleo is PB1."""
     return machine.Pin(getattr(machine.Pin.cpu, name[1:]), mode, **options)
@@ -27,7 +33,7 @@ def apply_brake(wiring: "Any") -> None:
 
 
 def boot() -> None:
-    apply_brake(boards.own_wiring())
+    apply_brake(own_wiring())
     pyb.usb_mode("VCP")  # no USB drive: a host that has it mounted corrupts files
     if machine.reset_cause() == machine.SOFT_RESET:  # which stops the timers, but not the watchdog
         enter()
@@ -38,7 +44,7 @@ def enter() -> None:
 
     That timer is the one that samples the captors: it cannot feed the watchdog while the unit runs.
     """
-    wiring = boards.own_wiring()
+    wiring = own_wiring()
     apply_brake(wiring)
     watchdog = machine.WDT(timeout=PATIENT_MS)
     watchdog.feed()

@@ -6,8 +6,7 @@ import pyb
 from machine import Pin
 from micropython import const
 
-import boards
-from boards.maintenance import PATIENT_MS, pin
+from boards.maintenance import PATIENT_MS, own_wiring, pin
 from ssb import pins
 from ssb.drivers import at, demodulator, gateway
 from ssb.drivers.captors import SAMPLE_RATE_HZ, Captors, sampler
@@ -50,7 +49,7 @@ class Console:
 
 class Stm32Board:
     def __init__(self) -> None:
-        wiring = boards.own_wiring()
+        wiring = own_wiring()
         self._outputs = [pin(wiring.OUTPUTS[name][0], Pin.OUT, value=0) for name in pins.OUTPUTS]
         inputs = [pin(wiring.INPUTS[name][0], Pin.IN, pull=Pin.PULL_DOWN) for name in pins.INPUTS]
         self.read_inputs = _reader(inputs)

@@ -7,7 +7,6 @@ import os
 
 import standins
 
-import boards
 import ssb.unit  # noqa: F401  first, because the emulated port has stack for only 8 nested imports
 from boards.virtual import journey
 from boards.virtual.board import INPUT_BYTES, VirtualBoard, push
@@ -33,7 +32,7 @@ class Service(journey.Service):
 
         maintenance.boot()
         hardware = Stm32Board()
-        wiring = boards.own_wiring()
+        wiring = maintenance.own_wiring()
         self._inputs = [wiring.INPUTS[name][0] for name in pins.INPUTS]
         self._outputs = [wiring.OUTPUTS[name][0] for name in pins.OUTPUTS]
         self._wheel = chip.timers[wiring.WHEEL_TIMER]
