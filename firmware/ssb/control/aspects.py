@@ -90,8 +90,8 @@ def is_rosso(aspect: int) -> bool:
     return TABLE_1[aspect].form == STOP
 
 
-def more_restrictive(aspect: int, other: int) -> bool:
-    return _BY_RESTRICTION.index(aspect) < _BY_RESTRICTION.index(other)
+def more_restrictive(aspect: int, other: int | None) -> bool:
+    return other is None or _BY_RESTRICTION.index(aspect) < _BY_RESTRICTION.index(other)
 
 
 def beyond_m(tip: int) -> int:

@@ -36,7 +36,6 @@ class Ceiling:
 class Ceilings:
     def __init__(self, train_length_m: int) -> None:
         self.kmh = NO_LIMIT
-        self.diverging = False  # VDEV is active
         self.counting = False  # some ceiling ends by distance
         self._rosso = Ceiling()  # the last signal's, while its aspect is Rosso
         self._route = Ceiling()  # the last signal's, under any other aspect
@@ -102,9 +101,12 @@ class Ceilings:
         self._at_rosso = aspect is not None and aspects.is_rosso(aspect)
         self._settle()
 
+    def is_diverging(self) -> bool:
+        """VDEV is active: the train is on a diverging route, or its tail still is."""
+        return self._tail.kmh != NO_LIMIT or self._route.kmh != NO_LIMIT
+
     def _settle(self) -> None:
         own = self._rosso if self._at_rosso else self._route
         tail_kmh = self._tail.kmh
         self.kmh = own.kmh if own.kmh < tail_kmh else tail_kmh
-        self.diverging = tail_kmh != NO_LIMIT or (own is self._route and own.kmh != NO_LIMIT)
         self.counting = not (self._rosso.left_mm is self._route.left_mm is self._tail.left_mm is None)

@@ -40,10 +40,12 @@ class Infill:
         self.engaged = True
 
     def take(self, telegram: SscTelegram) -> None:
-        """An accepted point."""
+        """An accepted point, before the fixed signals take it."""
         tip = telegram.tip
-        if terms.is_signal(tip):  # 0133
-            self.v_infill_kmh = None
+        if terms.is_signal(tip):
+            self.v_infill_kmh = None  # 0133
+            if self.ceiling_kmh > self._signals.ceilings.kmh:  # 0135 has counted the tail clear already
+                self._signals.ceilings.reset()
         if tip != terms.TAG and (tip != terms.PVPL or telegram.vlin_kmh == 0):  # 0136, 0137
             self._inhibited = False
 
@@ -70,7 +72,7 @@ class Infill:
             self._count_mm = self._train_mm
         elif self._count_mm > 0:
             self._count_mm -= odometry.step_mm
-        if self._count_mm > 0 and ceilings.diverging and ceilings.kmh < v_infill_kmh:
+        if self._count_mm > 0 and ceilings.kmh < v_infill_kmh and ceilings.is_diverging():
             # While the count runs, a speed raises the target (0126); "no constraint" does not (0128).
             self._release(0 if v_infill_kmh == NO_LIMIT else v_infill_kmh, 0, 0)
         else:

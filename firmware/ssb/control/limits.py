@@ -1,14 +1,8 @@
 """A speed limit, as the supervisor sees it."""
 
-from micropython import const
-
-from ssb.control.odometry import cms
+from ssb.control.odometry import SPEED_NOISE_CMS, cms
 from ssb.control.terms import NO_LIMIT, RELEASE_KMH
 from ssb.settings import Settings
-
-# The release speed has no margin, or a train just above it would pass the signal unbraked.
-# This only covers the resolution of the measured speed.
-_RELEASE_TOLERANCE_CMS = const(8)
 
 
 class Limit:
@@ -34,9 +28,9 @@ class Limit:
             return
         self.beyond_fr = None
         self.speed_cms = cms(kmh)
-        if kmh == 0:
+        if kmh == 0:  # the release speed has no margin, or a train just above it would pass unbraked
             self.permitted_cms = cms(RELEASE_KMH)
-            self.alert_cms = self.emergency_cms = self.permitted_cms + _RELEASE_TOLERANCE_CMS
+            self.alert_cms = self.emergency_cms = self.permitted_cms + SPEED_NOISE_CMS
         else:
             self.permitted_cms = self.speed_cms
             self.alert_cms = cms(kmh + self._alert_margin_kmh)
