@@ -62,7 +62,10 @@ def step_mm(kmh):
 class Train:
     """`m` is its place along the line, and `run_mm` the distance run from the cab in use."""
 
-    def __init__(self, kmh=90, **settings):
+    newest = None
+
+    def __init__(self, kmh=90, held=(), **settings):
+        Train.newest = self
         self.log = events.EventLog()
         defaults = {"train_data_confirmed": True, "direction": "normal", "train_max_speed_kmh": 300}
         self.control = Control(Settings({**MM_WHEEL, **defaults, **settings}), self.log)
@@ -77,7 +80,8 @@ class Train:
         self._laid = deque()
         self._read = 0
         self._nid_pi = 500
-        self.cycle(2)  # speed needs two counts
+        self.hold(*held)
+        self.cycle()  # speed needs two counts
 
     # Running
 
@@ -123,12 +127,14 @@ class Train:
         self.change_speed(0)
         self.cycle(10)
 
-    def press(self, *buttons):
-        """Holds them for one cycle, and lets go for one."""
+    def hold(self, *buttons):
+        """One cycle. They stay down, and all others are let go."""
         self.inputs = sum(1 << pins.INPUTS.index(button) for button in buttons)
         self.cycle()
-        self.inputs = 0
-        self.cycle()
+
+    def press(self, *buttons):
+        self.hold(*buttons)
+        self.hold()
 
     def change_cab(self):
         """Places are then counted from here."""
@@ -148,7 +154,10 @@ class Train:
         self._laid += ((at_mm, each, bits) for at_mm, each in zip(places_mm, telegrams, strict=True))
 
     def pass_over(self, places_mm, telegrams, bits=152):
-        """Runs until the point has closed, and returns its `pi` event."""
+        """Runs until the point has closed and its limits are out, and returns its `pi` event.
+
+        Its line data, and the braking curves, follow one cycle later.
+        """
         self.lay(places_mm, telegrams, bits)
         return self.close_point()
 
@@ -156,9 +165,10 @@ class Train:
         seen = len(self.of("pi"))
         self.run_to(self._laid[-1][0] / 1000 if self._laid else self.m)
         for _ in range(20_000 // self.step_mm):
-            if self.events and len(self.of("pi")) > seen:
+            if len(self.of("pi")) > seen:
                 break
             self.cycle()
+        self.cycle()
         return self.of("pi")[seen]
 
     def lay_point(self, at_m, tip="avviso", aspect="V", *, contact_m=4, **fields):
@@ -174,6 +184,11 @@ class Train:
     def point(self, at_m, *kind, **fields):
         self.lay_point(at_m, *kind, **fields)
         return self.close_point()
+
+    def line_data(self, at_m, **fields):
+        """A Linea that makes no appointment."""
+        self.point(at_m, "linea", **fields)
+        self.cycle()
 
     def cd(self, m_contatore, nid_pi=1, distance_m=500, *, q_dir=2, age_us=0):
         """One cycle, in which a CD packet is read."""
@@ -255,6 +270,16 @@ class Train:
         command = _COMMANDS[self.outputs & (pins.BRAKE_RELEASE | pins.TRACTION_ENABLE | pins.ALERT)]
         assert command == next((e.command for e in reversed(self.events) if e.event == "brake"), "none")
         return command
+
+    @property
+    def commands(self):
+        return [event.command for event in self.of("brake")]
+
+    @property
+    def permitted_kmh(self):
+        """The speed that the driver is shown, or None."""
+        kmh = round(self.control.curves.permitted_cms() * 0.036)
+        return None if kmh == 360 else kmh
 
     @property
     def cause(self):

@@ -4,13 +4,15 @@ This file imports nothing of the firmware and shares no form with it, so that a 
 transcription shows as a difference from the other.
 """
 
+import math
+from fractions import Fraction
 from typing import NamedTuple
 
 # Telegram specification, 2.3 (TIP) and 2.3.1 (AS), in the order of their numbers.
-TIPS = (
-    "tag avviso protezione partenza_ct partenza_dv avviso_pl protezione_pl avviso_bacc "
-    "protezione_bacc partenza_ct_bacc partenza_dv_bacc linea pvpl"
-).split()
+TIPS = [
+    *("tag", "avviso", "protezione", "partenza_ct", "partenza_dv", "avviso_pl", "protezione_pl"),
+    *("avviso_bacc", "protezione_bacc", "partenza_ct_bacc", "partenza_dv_bacc", "linea", "pvpl"),
+]
 ASPECTS = [
     *("dark", "R", "G", "Gx", "V", "R/G", "R/Gx", "R/V"),
     *("G/V", "Gx/Vx", "Gx/Vx alt", "G/G", "R/G/V", "R/Gx/Vx", "R/Gx/Vx alt", "R/G/G"),
@@ -188,3 +190,43 @@ NOT_AFTER = {
     "linea": _ANY_AVVISO | {"protezione_bacc", "protezione_pl"},
     "pvpl": set(),
 }
+
+
+# Fixed signals, 0121 to 0124 and 0131: M_CONTATORE -> (VInfill, its icon). None is Nessun Vincolo.
+INFILL = {111: (60, "Ico_infill_60"), 112: (100, "Ico_infill_100"), 113: (None, "Ico_infill_nessun_vincolo")}
+
+
+class Brake:
+    """The stand-in for RFI's curves, as `docs/control.md` gives it, in metres and seconds.
+
+    Decelerations are rounded to 1 mm/s² and speeds to 1 cm/s, each to the safe side.
+    """
+
+    FALL_PERMILLE = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
+
+    def __init__(self, fr=0, braked_weight_percent=105, brake_safety_percent=90, brake_build_up_ms=3500):
+        weight = braked_weight_percent
+        low = Fraction("0.0075") * weight + Fraction("0.076")
+        high = Fraction("0.0559") + Fraction("5.06e-3") * weight
+        high += Fraction(166 * weight**2 // 100 + weight**3 // 310, 10**6)  # 1.66e-6 λ² + 3.23e-9 λ³
+        pull = math.ceil(Fraction("9.81") * self.FALL_PERMILLE[min(fr, 9)])
+        self.low, self.high = (
+            max(math.floor(level * brake_safety_percent * 10) - pull, 10) / 1000 for level in (low, high)
+        )
+        self.knee = math.ceil(Fraction(int(16.85 * weight**0.428) * 1000, 36)) / 100
+        self.build_up = brake_build_up_ms / 1000
+        self.gain = math.ceil(pull * brake_build_up_ms / 10_000) / 100
+
+    def braked_m(self, speed):
+        below = min(speed, self.knee)
+        return below**2 / (2 * self.low) + (speed**2 - below**2) / (2 * self.high)
+
+    def stopping_m(self, speed):
+        return (speed + self.gain / 2) * self.build_up + self.braked_m(speed + self.gain)
+
+    def command_m(self, kmh, target_kmh, lead_s=0):
+        """How far before a target the brake must be commanded, to be down to it 10 m early."""
+        speed = kmh / 3.6
+        return (
+            lead_s * speed + self.stopping_m(speed) - self.braked_m(math.ceil(target_kmh / 0.036) / 100) + 10
+        )

@@ -42,7 +42,15 @@ def test_every_cell_for_every_type_of_signal(aspect, dect, ddev, drall, vdev, dl
         fields = {"dect_m": dect, "ddev_m": ddev, "drall_m": drall, "vdev_kmh": vdev, "dldev_m": dldev}
         train.point(20, tip, aspect, **fields)
         expected = spec.table_1(
-            aspect, tip, dect=dect, ddev=ddev, drall=drall, vdev=vdev, dldev=dldev, train_m=TRAIN_M, v_next=v_next
+            aspect,
+            tip,
+            dect=dect,
+            ddev=ddev,
+            drall=drall,
+            vdev=vdev,
+            dldev=dldev,
+            train_m=TRAIN_M,
+            v_next=v_next,
         )
         assert shown(train, 20) == (*expected[:5], expected.v_next_kmh), tip
         assert train.aspect == aspect
@@ -86,7 +94,9 @@ def test_a_diverging_ceiling_holds_for_dldev_and_the_whole_train(at_m, ends_m):
     assert ceiling_ends_m(train) == ends_m
 
 
-@pytest.mark.parametrize(("announcing", "ceiling"), [("G/V", 30), ("Gx/Vx", 60), ("Gx/Vx alt", 100), ("G", 60)])
+@pytest.mark.parametrize(
+    ("announcing", "ceiling"), [("G/V", 30), ("Gx/Vx", 60), ("Gx/Vx alt", 100), ("G", 60)]
+)
 @pytest.mark.parametrize("between", [None, "linea", "pvpl", "tag"])
 def test_the_v_next_in_a_ceiling_is_that_of_the_signal_before(announcing, ceiling, between):
     train = short_train()
@@ -146,6 +156,7 @@ def test_drall_as_an_appointment_still_starts_a_slowdown_that_has_a_speed():
     """Note 15."""
     train = short_train(90)
     train.point(10, "protezione", "V", drall_m=100, vrall_kmh=30, **FAR)
+    train.cycle()
     assert (train.limits.next_pi_at_m, train.cause) == (110, "slowdown")
 
 

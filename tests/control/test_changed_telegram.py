@@ -14,6 +14,7 @@ def taken(first, *later):
     train = Train()
     telegrams = [first] * 25 + list(later)
     train.pass_over(range(10_000, 10_000 + 100 * len(telegrams), 100), telegrams)
+    train.cycle()
     return train
 
 
@@ -75,7 +76,7 @@ def test_of_two_aspects_the_one_with_the_lower_speed_at_the_next_signal_is_used(
     ids=str,
 )
 def test_between_equal_aspects_the_shorter_distance_or_lower_speed_is_used(stricter, laxer):
-    aspect = "G" if "dect_m" in stricter else "R/G"
+    aspect = "R/G" if {"ddev_m", "vdev_kmh"} & set(stricter) else "G"
     stricter, laxer = info("protezione", aspect, **stricter), info("protezione", aspect, **laxer)
     expected = taken(stricter, stricter).events
     assert taken(laxer, laxer).events != expected

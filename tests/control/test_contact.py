@@ -20,7 +20,10 @@ def test_training_sequences_with_no_valid_telegram_are_a_crc_error(sequences):
     train = Train()
     point = in_a_row(train, [None] * sequences)
     assert (point.accepted, point.reason) == (False, "no_valid_telegram")
-    assert (point.nid_pi, point.tip, point.aspect, point.contact_m, point.fill_percent) == (None,) * 3 + (0, 0)
+    assert (point.nid_pi, point.tip, point.aspect, point.contact_m, point.fill_percent) == (None,) * 3 + (
+        0,
+        0,
+    )
     [error] = train.of("error")
     assert (error.name, error.sub, error.vital) == ("Errore_Telegramma_SSC", "CRC non corretto", True)
     assert train.brake == "emergency"
@@ -88,7 +91,9 @@ def test_with_the_direction_set_the_length_is_from_the_first_valid_telegram_to_t
 @pytest.mark.req("GPI-SyRS-0032")
 @pytest.mark.parametrize(("direction", "tip"), [("neutral", "avviso"), ("neutral", "tag"), ("normal", "tag")])
 @pytest.mark.parametrize(("bits", "each_m"), [(152, 0.076), (312, 0.156)], ids=["short", "long"])
-def test_with_no_direction_or_on_a_tag_the_length_is_the_sum_over_valid_telegrams(direction, tip, bits, each_m):
+def test_with_no_direction_or_on_a_tag_the_length_is_the_sum_over_valid_telegrams(
+    direction, tip, bits, each_m
+):
     train = Train(ONE_TELEGRAM_76_MM, direction=direction)
     point = in_a_row(train, [info(tip), None] * 25, every_mm=200, bits=bits)
     assert point.contact_m == pytest.approx(25 * each_m)
@@ -277,7 +282,12 @@ def test_a_side_lobe_does_not_repeat_the_error_of_a_point_in_between():
 @pytest.mark.req("GPI-SyRS-0012")
 def test_only_the_whole_identity_of_the_very_last_point_is_a_side_lobe():
     train = Train()
-    identities = [{"nid_pi": 7}, {"nid_pi": 7, "area": 1}, {"nid_pi": 7, "area": 1, "version": 1}, {"nid_pi": 7}]
+    identities = [
+        {"nid_pi": 7},
+        {"nid_pi": 7, "area": 1},
+        {"nid_pi": 7, "area": 1, "version": 1},
+        {"nid_pi": 7},
+    ]
     assert all(train.point(10 + 10 * index, **each).accepted for index, each in enumerate(identities))
 
 

@@ -184,7 +184,7 @@ def test_a_direction_error_while_inactive_brakes_only_on_activation():
 @pytest.mark.parametrize("tip", spec.TIPS)
 def test_a_later_signal_clears_the_pending_error_but_a_tag_linea_or_pvpl_does_not(tip):
     train = failed_while_inactive()
-    train.point(30, tip)
+    train.point(30, tip, vdev_kmh=100)
     train.press("activate")
     assert train.brake == ("none" if tip in spec.SIGNAL_TIPS else "emergency")
 
@@ -211,7 +211,8 @@ def test_activation_with_no_error_pending_raises_none():
 
 @pytest.mark.parametrize("direction", ["neutral", "normal"])
 @pytest.mark.parametrize(
-    ("at_m", "dect_m", "missed_at_m"), [(10, 100, 135.5), (9.999, 100, 135), (10, 600, 645.5), (9.999, 600, 645)]
+    ("at_m", "dect_m", "missed_at_m"),
+    [(10, 100, 135.5), (9.999, 100, 135), (10, 600, 645.5), (9.999, 600, 645)],
 )
 def test_a_point_that_has_not_come_by_dapp_plus_toll_plus_5_is_missed(direction, at_m, dect_m, missed_at_m):
     train = Train(direction=direction)
@@ -236,9 +237,18 @@ def test_a_point_that_is_being_read_is_not_missed():
     assert train.errors == []
 
 
-@pytest.mark.parametrize("passer_by", [{"tip": "tag"}, {"dir": 1}], ids=str)
-@pytest.mark.parametrize(("at_m", "missed_at_m"), [(110, 135.5), (136, 142)])
+@pytest.mark.parametrize(
+    ("passer_by", "at_m", "missed_at_m"),
+    [
+        ({"tip": "tag"}, 110, 135.5),
+        ({"dir": 1}, 110, 135.5),
+        ({"tip": "tag"}, 136, 142.5),
+        ({"dir": 1}, 136, 142),
+    ],
+    ids=str,
+)
 def test_tags_and_points_for_the_other_direction_neither_keep_nor_break_it(passer_by, at_m, missed_at_m):
+    """One that is being read puts the error off until it has been judged."""
     train = Train()
     train.point(10, dect_m=100)
     train.point(at_m, dect_m=1000, **passer_by)
@@ -252,3 +262,13 @@ def test_the_end_of_the_chain_makes_no_appointment():
     train.point(50, "protezione", dect_m=0)
     train.run_to(200)
     assert (train.errors, train.limits.next_pi_at_m) == ([], None)
+
+
+@pytest.mark.req("GPI-SyRS-0027")
+def test_a_window_stays_open_however_far_the_train_runs():
+    train = neutral(360)
+    train.point(10, "tag")
+    train.run_to(100_100)
+    assert train.control.direction._window_mm == -100_000_000  # it has stopped counting, so cannot overflow
+    train.point(100_110)
+    assert train.directions == ["normal"]

@@ -61,11 +61,11 @@ def test_a_value_out_of_range_is_an_error_and_the_telegram_is_ignored(fields):
 
 @pytest.mark.req("GPI-SyRS-0033", "GPI-SyRS-0009", "CSV&CV-SyRS-0001", "CSV&CV-SyRS-0002")
 @pytest.mark.parametrize("nid_pi", [1, 1023])
-def test_a_correct_telegram_is_handed_on_in_the_cycle_in_which_its_point_closes(nid_pi):
+def test_a_correct_telegram_is_handed_on_in_the_cycle_after_its_point_closes(nid_pi):
     train = Train()
     point = train.point(10, "avviso", "G/V", nid_pi=nid_pi, area=15, version=3, dect_m=5110, fr=15)
     assert (point.accepted, point.nid_pi, train.errors) == (True, nid_pi, [])
-    assert (train.limits.t, train.target) == (point.t, (30, 5120))
+    assert (train.limits.t, train.target) == (pytest.approx(point.t + 0.02), (30, 5120))
 
 
 @pytest.mark.req("GPI-SyRS-0046", "GPI-SyRS-0033")
@@ -106,7 +106,9 @@ def test_only_tip_dir_and_battery_have_meaning_in_a_tag():
 
 @pytest.mark.req("GPI-SyRS-0054", "GPI-SyRS-0055", "GPI-SyRS-0057")
 @pytest.mark.parametrize("m_contatore", [110, 111, 112, 113, 114])
-@pytest.mark.parametrize(("age_us", "first_m", "holds"), [(0, 116.5, True), (0, 117, False), (19_960, 116.5, True)])
+@pytest.mark.parametrize(
+    ("age_us", "first_m", "holds"), [(0, 116.5, True), (0, 117, False), (19_960, 116.5, True)]
+)
 def test_next_pi_ssc_holds_for_the_cd_distance_plus_7_percent(m_contatore, age_us, first_m, holds):
     """It is taken as it stood at the point's first valid telegram."""
     train = Train(toll_min_m=100)
@@ -179,10 +181,8 @@ def test_the_last_accepted_point_is_kept_for_the_diagnostics():
 
 
 def test_the_distance_from_the_last_point_stays_within_what_an_sms_can_hold():
-    train = Train(kmh=-18)
-    train.cycle(5)
-    assert train.control.points.since_last_mm == 0
-    train = Train()
-    train.control.points.since_last_mm = 999_998_000
-    train.cycle(5)
-    assert train.control.points.since_last_mm == 999_999_000
+    for kmh, from_mm, end_mm in ((-0.18, -99_998, -100_000), (0.18, 999_998_998, 999_999_000)):
+        train = Train(kmh)
+        train.control.points.since_last_mm = from_mm
+        train.cycle(5)
+        assert train.control.points.since_last_mm == end_mm

@@ -1,0 +1,219 @@
+"""Table 2 of the fixed signals, "Integrazione SSC e RSC", and switching RSC in and out."""
+
+import pytest
+
+from tests.control import spec
+from tests.control.rig import Train
+
+pytestmark = pytest.mark.req("CSV&CV-SyRS-0117")
+
+FAR = {"dect_m": 3000, "ddev_m": 2000}
+
+
+def coded(code, tip="avviso_bacc", aspect="G/G", **fields):
+    """A train that passed a signal at 60 m, on a code that had settled. No code gives G/G."""
+    train = Train(54, rsc=True)
+    train.rails(code)
+    train.point(60, tip, aspect, **{**FAR, **fields})
+    return train
+
+
+def limits(train):
+    return train.aspect, train.target, train.limits.v_next_kmh
+
+
+def limits_of(aspect, beyond_m=900):
+    """Table 1, with D_OB still counted from the signal at 60 m."""
+    row = spec.TABLE_1[aspect]
+    target = row.target and (row.target_kmh, 3060 + (beyond_m if row.target == "D_OB+" else 0))
+    return aspect, target, row.v_next_kmh
+
+
+def after(train, path):
+    """Each code of the path stands until it has settled, or for a second if it is in brackets."""
+    for code in path.split():
+        train.rails(code.strip("()"), 1 if code.startswith("(") else 3.5)
+    return train
+
+
+@pytest.mark.parametrize(("first", "second"), [cell for cell in spec.TABLE_2 if cell[0] != "Inserzione"])
+def test_every_cell_from_one_code_to_another(first, second):
+    """From the signal's aspect, and then from a code's, which tells "no action" from the point's data."""
+    cell = spec.TABLE_2[first, second]
+    train = coded(first)
+    train.rails(second, 0.02)
+    assert limits(train) == limits_of("G/G" if cell in ("PI", "-") else cell)
+
+    if first != second:
+        train = after(coded("75" if first == "270" else "270"), "75 " * (first == "AC") + first)
+        before = train.aspect
+        assert before != "G/G"
+        train.rails(second, 0.02)
+        assert limits(train) == limits_of({"PI": "G/G", "-": before}.get(cell, cell))
+
+
+@pytest.mark.parametrize("code", [second for first, second in spec.TABLE_2 if first == "Inserzione"])
+def test_every_cell_of_inserzione(code):
+    train = after(coded("270"), "120")
+    train.press("rsc_off")
+    after(train, f"180 {code}").press("rsc_on")
+    cell = spec.TABLE_2["Inserzione", code]
+    assert limits(train) == limits_of({"PI": "G/G", "-": "G/V"}.get(cell, cell))
+
+
+@pytest.mark.parametrize(
+    ("path", "aspect"), [("270 120+infill", "G/V"), ("180 infill", "G/G"), ("75 infill", "G")]
+)
+def test_the_infill_codes_count_as_their_base_code(path, aspect):
+    assert after(coded("AC"), path).aspect == aspect
+
+
+@pytest.mark.parametrize(("path", "aspect"), [("270 120 120+infill 120", "G/V"), ("270 AC infill AC", "V")])
+def test_infill_coming_or_going_is_no_change_of_code(path, aspect):
+    assert after(coded("AC"), path).aspect == aspect
+
+
+@pytest.mark.parametrize("aspect", ["G/V", "Gx/Vx"])
+@pytest.mark.parametrize("path", ["180 120", "270 AC 120"])
+def test_120_after_180_or_ac_gives_the_points_own_diverging_speed(aspect, path):
+    """Nota1."""
+    assert limits(after(coded("75", aspect=aspect), path)) == limits_of(aspect)
+
+
+@pytest.mark.parametrize("tip", ["linea", "pvpl"])
+def test_a_linea_or_pvpl_recalibrates_the_codes_aspect_and_does_not_enter_the_table(tip):
+    """Nota2."""
+    train = after(coded("270"), "180")
+    train.point(200, tip, dect_m=1000)
+    assert (train.aspect, train.target) == ("Gx", (0, 200 + 1000 + 900))
+    assert (after(train, "AC").aspect, train.target) == ("G/G", (0, 1200))
+
+
+@pytest.mark.parametrize(("tip", "beyond_m"), [("avviso", 600), ("avviso_bacc", 900)])
+def test_180_is_gx_and_sets_no_ceiling(tip, beyond_m):
+    """Nota3."""
+    train = after(coded("270", tip, "V"), "180")
+    assert (limits(train), train.ceiling) == (limits_of("Gx", beyond_m), None)
+
+
+def test_the_next_signal_takes_over_from_the_code():
+    train = after(coded("270"), "75")
+    train.point(200, "protezione_bacc", "V", **FAR)
+    assert (after(train, "75").aspect, train.target) == ("V", None)
+
+
+def test_a_code_keeps_the_route_its_distance_and_its_ceiling():
+    train = after(coded("75", "protezione_bacc", "R/G", vdev_kmh=60), "270")
+    assert (train.aspect, train.target, train.ceiling, train.limits.route) == ("V", None, 60, "diverging")
+    assert (after(train, "75").target, train.ceiling, train.limits.next_pi_at_m) == ((0, 2060), 60, 2060)
+
+
+@pytest.mark.parametrize(("tip", "ceiling"), [("protezione_bacc", None), ("partenza_dv_bacc", 60)])
+def test_a_code_lifts_rossos_ceiling_and_the_points_data_bring_it_back(tip, ceiling):
+    train = after(coded("AC", tip, "R", vdev_kmh=60, dldev_m=500), "180")
+    assert (train.aspect, train.ceiling) == ("Gx", ceiling)
+    assert (after(train, "AC").aspect, train.ceiling) == ("R", 30)
+
+
+def test_the_v_next_that_a_code_set_is_the_next_signals_ceiling():
+    train = after(coded("270", aspect="V"), "120*")
+    train.point(200, "protezione_bacc", "R/V", vdev_kmh=60, **FAR)
+    assert train.ceiling == 100
+
+
+def test_a_code_sets_no_target_where_dapp_is_neutral():
+    assert limits(after(coded("270", dect_m=0), "75")) == ("G", None, None)
+
+
+def test_a_restrictive_code_brakes_a_train_that_is_too_near():
+    train = coded("270", aspect="V", dect_m=150)
+    assert train.brake == "none"
+    train.rails("75", 0.02)
+    assert (train.brake, train.cause) == ("emergency", "signal_target")
+
+
+def test_before_the_first_point_a_code_does_nothing():
+    train = after(Train(rsc=True), "270 75")
+    train.point(200, "tag")
+    assert after(train, "180").of("limits") == []
+
+
+def test_after_a_linea_alone_a_code_gives_the_aspect():
+    train = coded("270", "linea")
+    assert limits(after(train, "180")) == limits_of("Gx", 600)
+    assert limits(after(train, "AC")) == (None, None, None)
+
+
+@pytest.mark.parametrize(
+    ("path", "aspect"),
+    [
+        ("270 (AC) 120", "G/V"),
+        ("270 AC 120", "G/G"),
+        ("270 (180) (AC) 120", "G/V"),
+        ("180 (75) 120", "G/G"),
+        ("270 (75)", "G"),
+        ("75 (270)", "V"),
+        ("270 (75) 270", "V"),
+        ("180 (AC) 180", "Gx"),
+        ("270 (75) AC", "G"),
+        ("75 (270) AC", "G"),
+        ("75 270 AC", "V"),
+    ],
+)
+def test_a_short_code_acts_while_it_stands_but_does_not_become_the_row(path, aspect):
+    assert after(coded("120"), path).aspect == aspect
+
+
+@pytest.mark.parametrize(("for_s", "aspect"), [(2.98, "G/V"), (3, "G/G")])
+def test_a_code_has_settled_after_three_seconds(for_s, aspect):
+    train = coded("270")
+    train.rails("AC", for_s)
+    assert after(train, "120").aspect == aspect
+
+
+def test_the_settled_code_does_not_bring_back_an_aspect_from_before_a_signal():
+    train = after(coded("75"), "270 (AC)")
+    train.point(train.m + 5, "protezione_bacc", "G", **FAR)
+    assert after(train, "270").aspect == "G"
+
+
+def test_a_short_code_that_left_no_aspect_does_not_release_for_good():
+    train = after(coded("270", "linea"), "75")
+    train.press("rsc_off")
+    after(train, "(120)").press("rsc_on")
+    assert (train.aspect, after(train, "AC").aspect) == (None, "G")
+
+
+def test_the_first_code_after_power_on_is_an_inserzione():
+    train = Train(rsc=True)
+    train.point(10, "avviso_bacc", "G/G", **FAR)
+    assert after(train, "(120)").aspect == "G/G"
+    assert after(train, "(180) AC").aspect == "G/G"
+    train = Train(rsc=True)
+    train.point(10, "avviso_bacc", "V", **FAR)
+    assert after(train, "(180) AC").aspect == "Gx"  # the row of AC would give the point's data
+
+
+@pytest.mark.req("CSV&CV-SyRS-0118")
+@pytest.mark.parametrize(("code", "aspect"), [("75", "G"), ("270*", "V")])
+def test_switching_out_leaves_the_aspect_and_later_codes_do_nothing(code, aspect):
+    train = after(coded("270"), code)
+    assert train.lamps == {"RSC"}
+    train.press("rsc_off")
+    assert (limits(after(train, "180 AC 120")), train.lamps) == (limits_of(aspect), set())
+
+
+@pytest.mark.req("CSV&CV-SyRS-0118")
+def test_rsc_is_out_until_it_is_switched_in():
+    train = Train()
+    train.point(10, "avviso_bacc", "V", **FAR)
+    after(train, "75").press("rsc_off")
+    assert (train.aspect, train.lamps) == ("V", set())
+    train.press("rsc_on")
+    assert (train.aspect, train.lamps) == ("G", {"RSC"})
+
+
+def test_switching_in_again_is_no_inserzione():
+    train = coded("270")
+    train.press("rsc_on")
+    assert train.aspect == "G/G"

@@ -1,0 +1,213 @@
+"""Operating modes, reset and activation, the cab, and the self-test."""
+
+import pytest
+
+from ssb.control import braking, terms
+from ssb.diagnostics import errors
+from tests.control import spec
+from tests.control.rig import Train
+
+SSC, ATTIVO, NON_ATTIVO = MODES = ["SSC", "PredSSC_Attivo", "PredSSC_Non_Attivo"]
+FAR = {"dect_m": 1000, "ddev_m": 1000}
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("kmh", [0, 18])
+@pytest.mark.parametrize("button", ["activate", "deactivate", "confirm_data"])
+def test_the_buttons_that_change_the_mode(mode, kmh, button):
+    train = Train(kmh, mode=mode)
+    train.wait(1)
+    train.press(button)
+    activated = button == "activate" and mode == NON_ATTIVO
+    deactivated = button == "deactivate" and mode != NON_ATTIVO and kmh == 0
+    assert train.modes == [ATTIVO] * activated + [NON_ATTIVO] * deactivated
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_predssc_attivo_becomes_ssc_at_a_point_with_the_direction_set(mode):
+    train = Train(direction="neutral", mode=mode)
+    train.point(10, "tag")
+    assert train.modes == []
+    train.point(20)
+    assert train.modes == [SSC] * (mode == ATTIVO)
+
+
+@pytest.mark.req("CSV&CV-SyRS-0119", "CSV&CV-SyRS-0120")
+def test_until_the_train_data_are_confirmed_the_brake_is_on_and_nothing_is_read():
+    train = Train(18, train_data_confirmed=False, rsc=True)
+    train.lay_point(10, "avviso", "G", **FAR)
+    train.run_to(20)
+    train.cd(110)
+    train.press("confirm_data")
+    train.stop()
+    train.press("rearm", "activate", "deactivate", "supero_rosso")
+    assert [event.event for event in train.events] == ["brake", "cab"]
+    assert (train.brake, train.cause, train.lamps) == ("emergency", "train_data_not_confirmed", {"RSC"})
+
+
+@pytest.mark.req("CSV&CV-SyRS-0005", "CSV&CV-SyRS-0119", "CSV&CV-SyRS-0120")
+@pytest.mark.parametrize("mode", MODES)
+def test_confirming_them_at_standstill_activates_the_function_with_no_limits(mode):
+    train = Train(0, train_data_confirmed=False, mode=mode)
+    train.stop()
+    train.press("confirm_data")
+    assert (train.modes, train.brake, train.of("limits")) == ([mode], "none", [])
+    train.change_speed(18)
+    train.point(10, "avviso", "G", **FAR)
+    assert train.target == (0, 1010)
+
+
+def test_a_button_that_is_down_at_power_on_has_not_been_pressed():
+    train = Train(held=["rsc_on", "rearm"])
+    assert train.lamps == set()
+    train.hold()
+    train.press("rsc_on")
+    assert train.lamps == {"RSC"}
+
+
+def test_a_button_acts_while_another_is_held():
+    train = Train()
+    train.hold("rsc_off")
+    train.hold("rsc_off", "rsc_on")
+    assert train.lamps == {"RSC"}
+
+
+def test_confirming_again_resets_nothing():
+    train = Train(18)
+    train.point(10, "avviso", "G", **FAR)
+    train.stop()
+    train.press("confirm_data")
+    assert train.target == (0, 1010)
+
+
+@pytest.mark.req("CSV&CV-SyRS-0003", "CSV&CV-SyRS-0004", "CSV&CV-SyRS-0005")
+@pytest.mark.parametrize(("tip", "aspect"), [("protezione", "R/G/V"), ("protezione", "R"), ("avviso", "Gx")])
+def test_a_change_of_cab_resets_every_output(tip, aspect):
+    """Footnote 1."""
+    train = Train(18, rsc=True)
+    train.point(10, "protezione", "R/V", **FAR)
+    train.press("supero_rosso")
+    train.point(20, tip, aspect, **FAR)
+    train.press("supero_rosso")
+    train.change_cab()
+    limits = train.limits
+    assert (limits.aspect, train.target, train.ceiling, limits.v_next_kmh, limits.next_pi_at_m) == (None,) * 5
+    assert (limits.route, train.lamps, train.permitted_kmh) == ("undefined", {"RSC"}, 300)
+    train.change_speed(180)
+    train.rails("75")
+    train.run_to(1100)
+    assert (train.limits, train.errors, train.commands) == (limits, [], [])
+
+
+@pytest.mark.req("CSV&CV-SyRS-0004", "CSV&CV-SyRS-0005")
+def test_nothing_from_before_a_reset_shapes_what_comes_after():
+    train = Train(18, rsc=True)
+    train.point(10, "avviso_bacc", "Gx/Vx alt", nid_pi=7, **FAR)
+    train.cd(113, 99, 500)
+    train.change_cab()
+    turned_m = train.line_mm / 1000
+    train.change_speed(18)
+    assert train.point(10, "linea", nid_pi=7, dect_m=500).accepted  # no side lobe, and no Next_PI_SSC
+    train.rails("180")
+    assert train.target == (0, pytest.approx(turned_m - 10 - 500 - 600, abs=0.05))
+    train.rails("75")
+    train.rails("infill")
+    assert (train.limits.target_kmh, train.lamps) == (0, {"RSC"})
+    train.rails("120")
+    assert train.aspect is None
+
+
+@pytest.mark.req("CSV&CV-SyRS-0004")
+def test_a_reset_ends_infill():
+    train = Train(18)
+    train.point(10, "avviso", "G", **FAR)
+    train.cd(111)
+    train.rails("infill", 0.1)
+    assert train.lamps == {"Ico_infill_60"}
+    train.change_cab()
+    train.rails("AC", 0.1)
+    assert (train.lamps, train.commands) == (set(), [])
+
+
+def test_a_change_of_cab_drops_a_point_that_was_being_read():
+    train = Train(18)
+    train.lay_point(2, "protezione", "R", contact_m=2)
+    train.run_to(3.5)
+    train.change_cab()
+    train.change_speed(18)
+    train.run_to(20)
+    assert train.of("pi") == []
+
+
+def test_the_cab_is_changed_only_at_standstill():
+    train = Train(0.18)
+    train.wait(1)
+    train.press("reverse")
+    assert train.directions == []
+
+
+def shown_errors(train):
+    """The errors on the display, from the `cab` events."""
+    items = {event.item: event.on for event in train.of("cab") if event.item != "Errore"}
+    return [item for item, on in items.items() if on]
+
+
+def test_an_error_is_shown_once_with_its_lamp_until_it_is_acknowledged():
+    train = Train()
+    for error in (errors.TRAIN_TRIP, errors.POINT_MISSED, errors.TRAIN_TRIP):
+        train.control.cab.show_error(error)
+    train.press("rearm")
+    assert (shown_errors(train), train.lamps) == (["Train_Trip", "Errore_appuntamento_SSC"], {"Errore"})
+    train.press("acknowledge")
+    assert (shown_errors(train), train.lamps, len(train.of("cab"))) == ([], set(), 6)
+    train.control.cab.show_error(errors.TRAIN_TRIP)
+    train.cycle()
+    assert shown_errors(train) == ["Train_Trip"]
+
+
+def test_a_ninth_error_pushes_the_oldest_off_the_display():
+    train = Train()
+    for error in list(errors.CATALOGUE)[:20]:
+        train.control.cab.show_error(error)
+        train.cycle()
+    every = [event.item for event in train.of("cab") if event.on and event.item != "Errore"]
+    assert (len(every), shown_errors(train)) == (20, every[-8:])
+
+
+def test_only_a_lamp_that_changes_is_reported():
+    train = Train(18, rsc=True)
+    train.press("supero_rosso")
+    train.press("rsc_off")
+    assert [(e.item, e.on) for e in train.of("cab")] == [
+        ("RSC", True),
+        ("Supero_Rosso", True),
+        ("RSC", False),
+    ]
+
+
+def test_only_the_cycles_that_take_a_point_are_busy():
+    """Diagnostics put their work off in those."""
+    train = Train()
+    train.lay_point(10, "tag")
+    train.lay_point(20, vlin_kmh=100)
+    busy_m = []
+    while train.m < 40:
+        train.cycle()
+        busy_m += [train.m] * (train.control.busy is True)
+    tag_m, signal_m = (point.m for point in train.of("pi"))
+    assert busy_m == [tag_m + 0.5, signal_m + 0.5, signal_m + 1]
+
+
+def test_the_self_test_passes_whatever_the_train():
+    assert spec.Brake().stopping_m(100 / 3.6) == pytest.approx(626.5, abs=0.5)
+    assert Train(braked_weight_percent=50).control.self_test()
+
+
+@pytest.mark.parametrize("wrong_mm", [626_000, 627_000])
+def test_the_self_test_finds_braking_arithmetic_that_is_half_a_metre_out(monkeypatch, wrong_mm):
+    monkeypatch.setattr(braking.Braking, "stopping_mm", lambda self, speed_cms: wrong_mm)
+    assert not Train().control.self_test()
+
+
+def test_the_names_that_users_see_are_in_the_telegrams_order():
+    assert (list(terms.TIP_NAMES), list(terms.ASPECT_NAMES)) == ([*spec.TIPS, "pvpl_flat"], spec.ASPECTS)

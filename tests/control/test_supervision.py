@@ -1,0 +1,238 @@
+"""The brake command, Train Trip and Supero Rosso."""
+
+import pytest
+
+from ssb.diagnostics import errors
+from ssb.events import Condition
+from tests.control import spec
+from tests.control.rig import Train
+
+FAR = {"dect_m": 1000, "ddev_m": 1000}
+MODES = ["SSC", "PredSSC_Attivo", "PredSSC_Non_Attivo"]
+
+
+def braked():
+    train = Train(54, train_max_speed_kmh=40)
+    assert (train.brake, train.cause) == ("emergency", "train_maximum")
+    return train
+
+
+@pytest.mark.req("CSV&CV-SyRS-0116")
+@pytest.mark.parametrize(("aspect", "target_kmh"), [("G", 0), ("G/V", 30), ("Gx/Vx", 60)])
+@pytest.mark.parametrize(("mode", "fr"), list(zip(MODES, (0, 5, 15), strict=True)))
+def test_a_target_gives_the_alert_and_three_seconds_later_the_brake(aspect, target_kmh, mode, fr):
+    train = Train(90, mode=mode)
+    train.point(10, "avviso", aspect, dect_m=1000, fr=fr)
+    train.run_until(lambda: train.brake == "emergency")
+    alert, emergency = train.of("brake")
+    assert 0 <= emergency.m - (1010 - spec.Brake(fr).command_m(90, target_kmh)) < 0.5
+    assert (alert.command, alert.m) == ("alert", emergency.m - 75)
+    for event in (alert, emergency):
+        assert (event.cause, event.error, event.limit_kmh, event.limit_at_m) == (
+            "signal_target",
+            None,
+            target_kmh,
+            1010,
+        )
+
+
+def test_each_point_but_a_tag_gives_the_gradient_of_every_curve():
+    train = Train(90)
+    train.line_data(10, vrall_kmh=60, drall_m=1000, fr=0)
+    train.line_data(30, fr=7)
+    train.point(50, "tag", fr=0)
+    braked_m = train.run_until(lambda: train.brake == "emergency")
+    assert 0 <= braked_m - (1010 - spec.Brake(7).command_m(90, 60)) < 0.5
+
+
+@pytest.mark.req("CSV&CV-SyRS-0116")
+@pytest.mark.parametrize(
+    ("kmh", "command"), [(63, "none"), (63.18, "alert"), (64.98, "alert"), (65.16, "emergency")]
+)
+def test_a_signals_ceiling_is_supervised(kmh, command):
+    train = Train(kmh)
+    train.point(10, "protezione", "R/V", vdev_kmh=60, **FAR)
+    train.cycle()
+    told = [(e.command, e.cause, e.limit_kmh, e.limit_at_m) for e in train.of("brake")]
+    assert told == [(command, "signal_ceiling", 60, None)] * (command != "none")
+
+
+def test_a_target_that_has_been_reached_is_a_ceiling():
+    train = Train(27)
+    train.point(10, "avviso", "G/V", dect_m=20)
+    train.run_to(31)
+    train.change_speed(36)
+    brake = train.of("brake")[-1]
+    assert (brake.command, brake.cause, brake.limit_at_m) == ("emergency", "signal_target", None)
+
+
+def test_a_target_far_behind_still_holds():
+    train = Train(360)
+    train.point(10, "avviso", "G", dect_m=20)
+    train.run_to(101_000)
+    assert (train.permitted_kmh, train.control.signals.target_mm) == (30, -100_000_000)
+
+
+def test_the_alert_ends_by_itself_but_not_on_a_flicker_of_the_speed():
+    train = Train(63.18, train_max_speed_kmh=60)
+    for kmh in (63, 62.82, 63.18, 62.82):
+        train.change_speed(kmh)
+    assert train.commands == ["alert"]
+    train.change_speed(62.64)
+    train.change_speed(63)
+    assert [(e.command, e.cause, e.limit_kmh) for e in train.of("brake")][1:] == [("none", "cleared", None)]
+
+
+def test_the_brake_stays_on_until_standstill_and_rearming():
+    train = braked()
+    train.change_speed(0.18)
+    train.press("rearm")
+    train.stop()
+    train.press("acknowledge", "supero_rosso", "rsc_on", "activate", "deactivate", "confirm_data", "reverse")
+    assert train.commands == ["emergency"]
+    train.press("rearm")
+    assert (train.brake, train.cause) == ("none", "cleared")
+
+
+def test_a_rearm_button_that_is_stuck_down_does_not_rearm():
+    train = braked()
+    train.hold("rearm")
+    train.stop()
+    train.hold("rearm", "acknowledge")
+    assert train.brake == "emergency"
+
+
+def test_a_vital_error_brakes_and_is_named_and_the_first_cause_stands():
+    train = Train()
+    train.log.error(errors.BATTERY_FLAT)
+    train.cycle()
+    assert train.brake == "none"
+    for error in (errors.LATE_CYCLE, errors.ROLL_BACK):
+        train.log.error(error)
+        train.cycle()
+    [brake] = train.of("brake")
+    assert (train.brake, brake.cause, brake.error) == (
+        "emergency",
+        "vital_error",
+        "Errore_ciclo (Scadenza mancata)",
+    )
+    train.stop()
+    train.press("rearm")
+    assert train.brake == "none"
+
+
+def test_nothing_rearms_while_a_vital_fault_stands():
+    train = Train(0)
+    fault = Condition(train.log, errors.DEMODULATOR_SILENT)
+    fault.set(True)
+    train.stop()
+    train.press("rearm")
+    fault.set(False)
+    train.cycle()
+    assert train.commands == ["emergency"]
+    train.press("rearm")
+    assert train.brake == "none"
+
+
+def test_a_vital_error_in_the_cycle_of_rearming_wins():
+    train = braked()
+    train.stop()
+    train.log.error(errors.LATE_CYCLE)
+    train.press("rearm")
+    assert train.commands == ["emergency"]
+
+
+@pytest.mark.req("CSV&CV-SyRS-0116", "CSV&CV-SyRS-0137")
+@pytest.mark.parametrize("mode", MODES)
+def test_a_train_that_creeps_up_at_the_release_speed_is_tripped_at_the_rosso(mode):
+    train = Train(30.06, mode=mode)
+    train.point(10, "avviso", "G", dect_m=50)
+    train.run_to(55)
+    assert train.commands == []
+    train.point(60, "protezione", "R", **FAR)
+    assert ([(e.name, e.vital) for e in train.of("error")], train.cause) == (
+        [("Train_Trip", True)],
+        "train_trip",
+    )
+
+
+@pytest.mark.parametrize("tip", spec.TIPS)
+def test_only_a_signal_at_rosso_or_dark_trips(tip):
+    for aspect in spec.ASPECTS:
+        train = Train(180)
+        train.point(10, tip, aspect)
+        assert train.errors == ["Train_Trip"] * (tip in spec.SIGNAL_TIPS and aspect in ("R", "dark")), aspect
+
+
+def test_a_rosso_for_the_other_direction_does_not_trip():
+    train = Train()
+    train.point(10, "protezione", "R", dir=1)
+    assert train.brake == "none"
+
+
+def test_supero_rosso_passes_one_rosso():
+    train = Train(27)
+    train.press("supero_rosso")
+    for at_m, tip in ((10, "tag"), (20, "linea"), (30, "pvpl")):
+        train.point(at_m, tip, "R")
+    assert train.lamps == {"Supero_Rosso"}
+    train.point(40, "protezione", "R", **FAR)
+    assert (train.errors, train.commands, train.lamps, train.ceiling) == ([], [], set(), 30)
+    train.point(50, "partenza_ct", "R", **FAR)
+    assert train.errors == ["Train_Trip"]
+
+
+def test_a_signal_at_another_aspect_uses_supero_rosso_up():
+    train = Train(27)
+    train.press("supero_rosso")
+    train.point(10, "protezione", "V")
+    assert (train.lamps, train.permitted_kmh) == (set(), 300)
+
+
+@pytest.mark.parametrize(
+    ("settings", "kmh", "taken"),
+    [
+        ({}, 30.42, True),
+        ({}, 30.6, False),
+        ({"supero_rosso_kmh": 22}, 22.32, True),
+        ({"supero_rosso_kmh": 22}, 22.5, False),
+    ],
+    ids=str,
+)
+def test_supero_rosso_is_taken_at_up_to_its_speed(settings, kmh, taken):
+    train = Train(kmh, **settings)
+    train.press("supero_rosso")
+    assert (train.lamps, train.commands) == ({"Supero_Rosso"} if taken else set(), [])
+
+
+def test_supero_rosso_is_a_ceiling():
+    train = Train(27)
+    train.press("supero_rosso")
+    train.change_speed(36)
+    assert [(e.command, e.cause, e.limit_kmh) for e in train.of("brake")][-1] == (
+        "emergency",
+        "supero_rosso",
+        30,
+    )
+
+
+@pytest.mark.parametrize(
+    ("kmh", "settings", "cycles"),
+    [
+        (0, {}, 60 * 50),
+        (18, {}, 2000),
+        (0, {"supero_rosso_s": 2}, 100),
+        (0.18, {"supero_rosso_m": 10, "supero_rosso_s": 600}, 10_000),
+    ],
+    ids=str,
+)
+def test_supero_rosso_lapses_after_60_s_or_200_m(kmh, settings, cycles):
+    train = Train(kmh, **settings)
+    train.press("supero_rosso")
+    train.cycle(cycles - 3)
+    assert (train.lamps, train.permitted_kmh) == ({"Supero_Rosso"}, 30)
+    train.cycle()
+    assert (train.lamps, train.permitted_kmh) == (set(), 300)
+    train.change_speed(27)
+    train.point(train.m + 10, "protezione", "R")
+    assert train.errors == ["Train_Trip"]
