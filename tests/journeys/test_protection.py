@@ -2,13 +2,9 @@
 
 import pytest
 
-from ssb_tools.bench.journey import Journey
-from ssb_tools.bench.scenario import build
-from ssb_tools.bench.unit import UnitUnderTest
 from tests.campaigns import protection
 from tests.journeys.support import of, run
 
-CYCLE_S = 0.02
 GIALLO = {"at_m": 100, "tip": "avviso", "aspect": "G", "dect_m": 1200}
 
 
@@ -50,32 +46,6 @@ def test_the_release_speed_only_floors_the_limit(kmh, cause):
     events = run(train={"speed_kmh": kmh}, pi=points)
     assert [e["cause"] for e in of(events, "brake", command="emergency")] == [cause]
     assert (events[-1]["m"] < 300) == (cause == "signal_target")
-
-
-@pytest.mark.parametrize(
-    "point", [{"tip": "protezione", "aspect": "R"}, {**GIALLO, "dect_m": 100}, {"tip": "linea", "vlin_kmh": 50}]
-)
-def test_the_brake_follows_a_points_closing_within_two_cycles(point):
-    events = run(pi=[{**point, "at_m": 50}], until={"until_m": 70})
-    assert 0 <= of(events, "brake", command="emergency")[0]["t"] - of(events, "pi")[0]["t"] <= 2 * CYCLE_S + 1e-9
-
-
-def test_the_brake_follows_a_new_code_within_two_cycles():
-    events = run(
-        ssb={"rsc": True},
-        pi=[{"at_m": 20, "tip": "avviso_bacc", "aspect": "V", "dect_m": 500}],
-        rsc=[{"at_m": 30, "code": "75"}],
-        until={"until_m": 200},
-    )
-    assert 0 <= of(events, "brake", command="emergency")[0]["t"] - of(events, "rsc")[0]["t"] <= 2 * CYCLE_S + 1e-9
-
-
-def test_the_brake_follows_the_true_speeds_crossing_of_the_curve_within_two_cycles():
-    samples = []
-    with UnitUnderTest() as unit:
-        events = list(Journey(build({"pi": [GIALLO]}), unit, on_cycle=samples.append).events())
-    crossed = next(sample.t for sample in samples if sample.kmh / 0.036 > sample.output.intervention_cms + 1)
-    assert abs(of(events, "brake", command="emergency")[0]["t"] - crossed) <= 2 * CYCLE_S + 1e-9
 
 
 def test_a_train_that_rolls_back_is_braked():

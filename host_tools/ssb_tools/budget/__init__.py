@@ -1,1 +1,1 @@
-"""`ssb bench`: the real-time budget, counted in Thumb instructions. `docs/performance.md` gives the method."""
+"""The real-time budget: Thumb instructions, heap and latency, as `ssb bench` reports them."""

@@ -41,17 +41,21 @@ def top_speed() -> Scenario:
 
 
 def busy_line() -> Scenario:
-    """150 km/h in noise over SSC points with every field in use; then a new code, the brake, and a long stand.
+    """150 km/h in noise over SSC points with every field in use; then a new code, the brake, a stand.
 
-    Every other point has a flat battery. The train stops on a Eurobalise.
+    Each point changes the gradient and every limit, and every other one has a flat battery. The train
+    stops on a Eurobalise.
     """
-    limits = {"vlin_kmh": 155, "vvlin1_kmh": 140, "dvvlin1_m": 3000, "vvlin2_kmh": 120, "dvvlin2_m": 4000}
-    limits |= {"vrall_kmh": 60, "drall_m": 3000, "lrall_m": 300}
+    distances = {"dvvlin1_m": 3000, "dvvlin2_m": 4000, "drall_m": 3000, "lrall_m": 300}
+    limits = (
+        {"fr": 0, "vlin_kmh": 155, "vvlin1_kmh": 140, "vvlin2_kmh": 120, "vrall_kmh": 60, **distances},
+        {"fr": 1, "vlin_kmh": 150, "vvlin1_kmh": 135, "vvlin2_kmh": 115, "vrall_kmh": 70, **distances},
+    )
     kinds: list[dict[str, Any]] = [
         {"tip": "avviso_bacc", "aspect": "Gx", "dect_m": 1400},
         {"tip": "pvpl_flat", "dect_m": 1400, "long": True},
     ]
-    points = [{"at_m": 110 + 17.7 * n, **limits, **kinds[n % 2]} for n in range(13)]
+    points = [{"at_m": 110 + 17.7 * n, **limits[n % 2], **kinds[n % 2]} for n in range(13)]
     balises = [
         {"at_m": 100 + 35.1 * n, "m_contatore": 1, "kind": ("eurobalise", "ask")[n % 2]} for n in range(6)
     ]

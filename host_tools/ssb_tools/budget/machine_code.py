@@ -1,4 +1,4 @@
-"""How much machine code a `.mpy` file holds. A board keeps it on the heap; the unix port maps it elsewhere."""
+"""The machine code in a `.mpy` file. A board keeps it on the heap; the unix port maps it elsewhere."""
 
 import io
 

@@ -35,7 +35,7 @@ def probes() -> Path:
 def probe(
     scenario: Scenario, what: str, firmware: Path | None = None, prelude: str = ""
 ) -> tuple[str, list[Event]]:
-    """Runs a journey under one of `probe.py`'s probes. Returns the emulator's standard error, and the events."""
+    """Runs a journey under one of `probe.py`'s probes. Returns its standard error, and the events."""
     path = [firmware, probes()] if firmware else [probes()]
     interpreter = interpreters.Interpreter(counting.counted_command(prelude + interpreters.SERVE, path))
 

@@ -6,8 +6,8 @@ from statistics import mean
 from typing import Any, NamedTuple
 
 from ssb_tools import parallel
-from ssb_tools.budget import journeys, kernels, measure
-from ssb_tools.runtime import bundle, counting
+from ssb_tools.budget import journeys, kernels, latency, measure, telegram
+from ssb_tools.runtime import counting
 
 BUDGET = 1_440_000  # 20 ms at 144 MHz and two clocks an instruction
 
@@ -32,9 +32,7 @@ def _call(job: Callable[[], Any]) -> Any:
 
 
 def collect(on_progress: Callable[[float], None] = lambda share: None) -> dict[str, Any]:
-    counting.counted_command(
-        "", [measure.probes(), bundle.staged(bundle.THUMB_ARCH)]
-    )  # once, before the workers
+    counting.counted_command("", [measure.probes()])  # builds all that the workers share
     hard, plain = (journeys.top_speed(), journeys.busy_line()), journeys.plain_line()
     jobs: dict[str, Callable[[], Any]] = {
         "bytecode": partial(kernels.costs, hard, as_viper=False),
@@ -42,6 +40,8 @@ def collect(on_progress: Callable[[float], None] = lambda share: None) -> dict[s
         "plain": partial(measure.cycles, plain),
         "plain stages": partial(measure.stages, plain),
         "heap": measure.heap,
+        "telegram": telegram.instructions,
+        "latency": latency.cycles,
     }
     for leg, scenario in enumerate(hard):
         for job in (measure.cycles, measure.stages, measure.allocations):
@@ -61,6 +61,8 @@ def collect(on_progress: Callable[[float], None] = lambda share: None) -> dict[s
         "allocated_bytes": max(done["allocations 0"] + done["allocations 1"]),
         "heap_bytes": sum(done["heap"].values()),
         "heap": done["heap"],
+        "long_telegram_instructions": done["telegram"],
+        "latency_cycles": done["latency"],
         "stages": {
             name: {
                 "mean": round(mean(counts)),
@@ -81,6 +83,8 @@ def figures(result: dict[str, Any]) -> Iterator[Figure]:
         "Mean cycle on plain coded line, instructions", result["cycle_instructions"]["mean"], BUDGET // 8
     )
     yield Figure("Allocated in a cycle, bytes", result["allocated_bytes"], 0)
-    yield Figure("Heap with code, bytes", result["heap_bytes"], 200_000)
+    yield Figure("Heap with code, bytes", result["heap_bytes"], 200 * 1024)
     least = min(cost["bytecode"] / cost["viper"] for cost in result["kernels"].values())
     yield Figure("Least gain of a viper kernel, times", int(least * 10) / 10, 10, at_most=False)
+    yield Figure("A long Eurobalise telegram, instructions", result["long_telegram_instructions"], 150_000)
+    yield Figure("From a reason to the brake, cycles", max(result["latency_cycles"].values()), 2)

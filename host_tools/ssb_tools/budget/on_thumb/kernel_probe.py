@@ -26,7 +26,7 @@ def wrapper(%s):
     return result
 """
 
-_notes = [0] * 4000
+_notes = [0] * 20000
 _size = 0
 _mark = __import__("__main__").mark
 
@@ -48,12 +48,8 @@ def probed(number: int, arity: int) -> "Any":
     arguments = ", ".join("a%d" % index for index in range(arity))
 
     def wrap(function: "Any") -> "Any":
-        scope = {
-            "function": function,
-            "number": number,
-            "mark": _mark,
-            "note": _note,
-        }  # a closure would allocate
+        # Globals, because a closure would allocate.
+        scope = {"function": function, "number": number, "mark": _mark, "note": _note}
         exec(_WRAPPER % (arguments, arguments), scope)
         return scope["wrapper"]
 
@@ -68,7 +64,13 @@ def _cast(typecode: str, kind: int) -> "Any":
     def cast(buffer: "Any") -> "Any":
         _note(CAST)
         if id(buffer) not in views:
-            own = repr(buffer[:0])[7] if isinstance(buffer, array) else "B"
+            own = (
+                repr(buffer[:0])[7]
+                if isinstance(buffer, array)
+                else "B"
+                if not isinstance(buffer, str)
+                else ""
+            )
             layout = {"items": (uctypes.ARRAY | 0, kind | 0xFFFF)}
             views[id(buffer)] = (
                 buffer if own == typecode else uctypes.struct(uctypes.addressof(buffer), layout).items

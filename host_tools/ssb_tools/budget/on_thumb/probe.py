@@ -57,16 +57,20 @@ class Service(journey.Service):
             self.unit.stages = (mark, mark) + sum(((stage, mark) for stage in self.unit.stages), ())
 
     def handle(self, size: int) -> int:
+        locked = self._probe in ("cycle", "stages")
+        if not locked:
+            micropython.heap_unlock()
         pairs = self._load(size)
-        if self._probe in ("cycle", "stages"):
+        if locked:
             self._count(self._mark, self._peripherals.interrupt, pairs, self.loop)
         else:
-            micropython.heap_unlock()
             self._run_unlocked(pairs)
-            micropython.heap_lock()
         self.board.outputs = self.unit.outputs
         self.board.watchdog_fed = not self._peripherals.watchdog
-        return self.write_reply(0)
+        size = self.write_reply(0)
+        if not locked:
+            micropython.heap_lock()
+        return size
 
     @staticmethod
     def _count(mark: "Any", handler: object, pairs: int, loop: "Any") -> None:
