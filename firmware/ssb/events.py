@@ -52,6 +52,7 @@ class EventLog:
         self.written = 0  # modulo COUNT_MASK + 1
         self.cycle = 0  # since power-on, modulo 2^30
         self.vital_error = 0  # the first since the supervisor last took it
+        self.has_new_errors = False  # since the unit last reported them
         self.standing_faults = 0  # vital conditions that still hold
 
     def emit(
@@ -82,6 +83,7 @@ class EventLog:
         vital = may_brake and is_vital(error)
         if vital and not self.vital_error:
             self.vital_error = error
+        self.has_new_errors = True
         self.emit(ERROR, error, vital)
 
 

@@ -62,9 +62,12 @@ def fill(line: object, template: object, values: object) -> int:
     powers = ptr32(_POWERS)
     at = 0
     taken = 0
-    for index in range(int(len(template))):  # type: ignore[arg-type]
+    index = 0
+    size = int(len(template))  # type: ignore[arg-type]
+    while index < size:
         byte = pattern[index]
-        if byte > 0x25 or byte < 0x24:
+        index += 1
+        if byte | 1 != 0x25:
             into[at] = byte
             at += 1
             continue

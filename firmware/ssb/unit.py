@@ -118,7 +118,9 @@ class Unit:
         log = self.log
         busy = self.control.busy or self.balises.busy
         if self._reported != log.written:
-            self._report_errors()
+            if log.has_new_errors:
+                self._report_errors()
+            self._reported = log.written
             busy = True
         if busy or self._busy_cycles:
             if self._busy_cycles == _MOST_BUSY_CYCLES:
@@ -131,6 +133,7 @@ class Unit:
 
     def _report_errors(self) -> None:
         log = self.log
+        log.has_new_errors = False
         points = self.control.points
         written = log.written
         while self._reported != written:

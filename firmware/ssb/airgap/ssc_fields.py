@@ -2,14 +2,9 @@
 
 from array import array
 
-import micropython
 from micropython import const
 
 from ssb.airgap.bits import read, unpack
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from viper_types import ptr8, ptr32
 
 INFO_BYTES = const(12)
 
@@ -54,30 +49,30 @@ class SscTelegram:
     def __init__(self) -> None:
         self.load(bytes(INFO_BYTES))
 
-    @micropython.viper
-    def load(self, info: object) -> int:
-        """Takes the fields from the unscrambled INFO, and returns `id`. No value passes 16 bits."""
-        buffer = _values
-        unpack(0, _FIELDS, info, _LAYOUT_BYTES, buffer)
-        values = ptr32(buffer)
-        self.aspect = values[0]
-        self.dect_m = values[1]
-        self.ddev_m = values[2]
-        self.tip = values[3]
-        self.version = values[4]
-        self.area = values[5]
-        self.nid_pi = values[6]
-        self.dir = values[7]
-        self.vdev_kmh = ptr8(VDEV_KMH)[values[8]]
-        self.dldev_m = values[9]
-        self.fr = values[10]
-        self.vlin_kmh = values[11]
-        self.vvlin1_kmh = values[12]
-        self.dvvlin1_m = values[13]
-        self.vvlin2_kmh = values[14]
-        self.dvvlin2_m = values[15]
-        self.vrall_kmh = values[16]
-        self.drall_m = values[17]
-        self.lrall_m = values[18]
-        self.id = identity = values[4] << 14 | values[5] << 10 | values[6]
-        return identity
+    def load(self, info: "bytes | bytearray") -> None:
+        """Takes the fields from the unscrambled INFO."""
+        unpack(0, _FIELDS, info, _LAYOUT_BYTES, _values)
+        (
+            self.aspect,
+            self.dect_m,
+            self.ddev_m,
+            self.tip,
+            version,
+            area,
+            nid_pi,
+            self.dir,
+            vdev,
+            self.dldev_m,
+            self.fr,
+            self.vlin_kmh,
+            self.vvlin1_kmh,
+            self.dvvlin1_m,
+            self.vvlin2_kmh,
+            self.dvvlin2_m,
+            self.vrall_kmh,
+            self.drall_m,
+            self.lrall_m,
+        ) = _values
+        self.version, self.area, self.nid_pi = version, area, nid_pi
+        self.id = version << 14 | area << 10 | nid_pi
+        self.vdev_kmh = VDEV_KMH[vdev]

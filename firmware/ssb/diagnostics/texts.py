@@ -1,16 +1,11 @@
 """The blocks of an SMS (§2.1.2). Fields are right-aligned and filled with `0` (DR.0044)."""
 
-import micropython
 from micropython import const
 
-from ssb.buffers import copy
+from ssb.buffers import copy, put_decimal
 from ssb.diagnostics import ports
 from ssb.diagnostics.ports import get
 from ssb.settings import SUPPLIERS
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from viper_types import ptr8
 
 POWER_ON = b"POWER ON"  # DR.0060
 POWER_OFF = b"POWEROFF"  # DR.0065
@@ -50,24 +45,12 @@ _SUPPLIERS = ("".join(SUPPLIERS) + "???" * (16 - len(SUPPLIERS))).encode()  # DR
 _DIRECTIONS = b"NR??????????????"  # DR.0119
 
 
-@micropython.viper
-def _put_fields(text: object, at: int, data: object, fields: object) -> int:
-    """Writes each variable in exactly its field's width, all nines if it needs more. Values are < 2^30."""
-    into = ptr8(text)
-    for field in fields:  # type: ignore[attr-defined]
-        value = int(get(data, field[0]))
-        first = at + int(field[1])
-        end = first + int(field[2])
-        index = end
-        while index > first:
-            index -= 1
-            rest = value // 10
-            into[index] = 0x30 + value - rest * 10
-            value = rest
-        while value > 0 and index < end:
-            into[index] = 0x39
-            index += 1
-    return 0
+def _put_fields(text: bytearray, at: int, data: object, fields: "tuple[tuple[int, int, int], ...]") -> None:
+    """Writes each variable in exactly its field's width, all nines if it needs more."""
+    for variable, place, width in fields:
+        value = get(data, variable)
+        most = 10**width - 1
+        put_decimal(text, at + place, value if value < most else most, width)
 
 
 def put_date(text: bytearray, clock: bytearray) -> None:

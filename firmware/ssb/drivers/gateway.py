@@ -7,6 +7,7 @@ import micropython
 from adafruit_bus_device.spi_device import SPIDevice
 from micropython import const
 
+from ssb.buffers import copy
 from ssb.drivers.spi_adapter import Bus, Select
 
 TYPE_CHECKING = False
@@ -69,20 +70,6 @@ def _checks(frame: object, size: int, write: int) -> int:
     return wrong
 
 
-@micropython.viper
-def _unload(reply: object, index: int, at: int, port_data: object) -> int:
-    """Copies sink `index`, which is at `at` in a sound reply, and returns 1, if it is fresh."""
-    frame = ptr8(reply)
-    data = ptr8(port_data)
-    if (frame[2 + 2 * index] << 8 | frame[3 + 2 * index]) > _FRESH_MS:
-        return 0
-    left = int(len(port_data))  # type: ignore[arg-type]
-    while left > 0:
-        left -= 1
-        data[left] = frame[at + left]
-    return 1
-
-
 class Sink:
     """`fresh` says that the last reading was sound and recent. If it was not, `data` is an older one."""
 
@@ -104,7 +91,7 @@ class Gateway:
         self._exchange[0] = _EXCHANGE
         self._configuration = self._request = bytearray(FRAME_BYTES)
         self._configuration[0] = _CONFIGURE
-        self._sinks: "list[tuple[int, int, Sink]]" = []  # with their indexes, and places in a reply
+        self._sinks: "list[tuple[int, int, int, Sink]]" = []  # a reply's age and data for each, and its size
         self._sources_end = self._sinks_end = self._table_end = _DATA_AT
         self._sequence = 0
         self._doubt = 0
@@ -120,7 +107,7 @@ class Gateway:
         """There may be three."""
         self._add(_SINK, address, f_code)
         sink = Sink(2 << f_code)
-        self._sinks.append((len(self._sinks), self._sinks_end, sink))
+        self._sinks.append((2 + 2 * len(self._sinks), self._sinks_end, 2 << f_code, sink))
         self._sinks_end += 2 << f_code
         return sink
 
@@ -147,8 +134,10 @@ class Gateway:
         status = reply[0] if sound else 0
         restarted = status == _UNCONFIGURED and self._request is self._exchange
         self._request = self._configuration if restarted else self._exchange
-        for index, at, sink in self._sinks:
-            sink.fresh = status == _DONE and _unload(reply, index, at, sink.data) == 1
+        for age_at, at, size, sink in self._sinks:
+            sink.fresh = fresh = status == _DONE and reply[age_at] << 8 | reply[age_at + 1] <= _FRESH_MS
+            if fresh:
+                copy(sink.data, 0, reply, at, size)
         if self._doubt or status != _DONE:
             self._judge(status == _DONE)
 

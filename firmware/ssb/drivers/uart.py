@@ -1,5 +1,7 @@
 """A UART whose reads never wait."""
 
+import micropython
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -14,9 +16,15 @@ class EagerUart:
 
     def __init__(self, uart: "Any") -> None:
         self.write = uart.write
-        self._any = uart.any
-        self._readinto = uart.readinto
+        waiting_bytes = uart.any
+        read = uart.readinto
 
-    def readinto(self, buffer: "Any", size: int) -> int | None:
-        waiting = self._any()
-        return self._readinto(buffer, waiting if waiting < size else size) if waiting else None
+        @micropython.viper
+        def readinto(buffer: object, size: int) -> object:
+            """None if nothing has arrived."""
+            waiting = int(waiting_bytes())
+            if waiting:
+                return read(buffer, waiting if waiting < size else size)
+            return None
+
+        self.readinto: "Any" = readinto

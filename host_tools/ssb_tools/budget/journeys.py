@@ -57,7 +57,7 @@ def busy_line() -> Scenario:
     ]
     points = [{"at_m": 110 + 17.7 * n, **limits[n % 2], **kinds[n % 2]} for n in range(13)]
     balises = [
-        {"at_m": 100 + 35.1 * n, "m_contatore": 1, "kind": ("eurobalise", "ask")[n % 2]} for n in range(6)
+        {"at_m": 101 + 35.4 * n, "m_contatore": 1, "kind": ("eurobalise", "ask")[n % 2]} for n in range(6)
     ]
     return build(
         {
