@@ -68,7 +68,7 @@ class Service:
         self._put(MEASURED, cycle)
         for carrier in self.decoder.carriers:
             _, probe, baseband, limits, run = carrier.buffers
-            envelope_ca = rsc_envelope.envelope_ca(baseband, self.decoder.tick)
+            envelope_ca = baseband[(self.decoder.tick - 1) % 64 - 64]  # the last of its three rings
             failure = run[rsc_run.FAILURE]
             if not probe[rsc_envelope.PATIENCE]:  # it has no edges
                 is_weak = 10 * envelope_ca < limits[rsc_run.LEAST_MA]

@@ -13,8 +13,8 @@ from ssb.airgap import rsc_tables
 from ssb.airgap.rsc_carrier import Carrier
 from ssb.airgap.rsc_codes import AC, C270, COMPOSITION
 from ssb.airgap.rsc_envelope import COSINES, demodulate, find_edge
-from ssb.airgap.rsc_input import TrackInput
-from ssb.airgap.rsc_run import CPM, SURE
+from ssb.airgap.rsc_input import TrackInput, take
+from ssb.airgap.rsc_run import CPM, START_TICK, SURE
 from ssb.diagnostics import errors
 
 TYPE_CHECKING = False
@@ -35,8 +35,9 @@ _CHORES_OVERDUE = const(3 * _CHORES_WAITED)
 
 # In ticks of 5 ms, from when the rates stopped matching the published code:
 _SETTLE_TICKS = const(150)  # every carrier that stopped with the first has shown it
-_LATEST_START_TICKS = const(200)  # a run that starts later is no part of the same change
-_LONGEST_WAIT_TICKS = const(680)
+_LATEST_START_TICKS = const(350)  # a run that starts later, past a short gap, is no part of the same change
+_LONGEST_WAIT_TICKS = const(860)
+_TOGETHER_TICKS = const(180)  # how far apart the runs of one new code may start
 
 _CODES = {base_cpm << 10 | added_cpm: code for base_cpm, added_cpm, code in COMPOSITION}
 _RESTRICTION = bytes([row[2] for row in COMPOSITION].index(code) for code in range(len(COMPOSITION)))
@@ -57,7 +58,9 @@ class RscDecoder:
             for row in rows
             if not (row[0] and only_dhz and row[1] != only_dhz)
         )
-        self._lanes = tuple((carrier,) + carrier.buffers[:3] for carrier in self.carriers)
+        # What every cycle needs is laid out in tuples, which unpack faster than names are looked up.
+        lanes = tuple((carrier,) + carrier.buffers[:3] for carrier in self.carriers)
+        self._parts = (take, track.plan, track.state, track.rings, demodulate, COSINES, lanes)
         self.tables = (COSINES, _RESTRICTION, track.plan) + tuple(
             carrier.buffers[at] for carrier in self.carriers for at in (0, 3)
         )
@@ -70,20 +73,18 @@ class RscDecoder:
 
     def feed(self, block: object, pairs: int) -> None:
         """Takes one cycle's samples: 12 bits at 1 kHz, left and right in turn."""
-        track = self._input
+        take, track_plan, track_state, rings, demodulate, cosines, lanes = self._parts
         tick = self.tick
-        self.tick = now = track.take(block, pairs)
+        self.tick = now = take(block, pairs, track_plan, track_state, rings)
         if now == tick:
             self._starve()
             return
-        rings = track.rings
         # To bound the cycle's cost, each carrier acts on one edge at most, and a cycle in which none
         # does is left for the chores. They take a cycle for themselves once they have waited.
         chores = self._chores
         is_free = may_look = chores < _CHORES_OVERDUE
-        for carrier, plan, probe, baseband in self._lanes:
-            demodulate(rings, COSINES, plan, probe, baseband, tick, now)
-            if may_look:
+        for carrier, plan, probe, baseband in lanes:
+            if demodulate(rings, cosines, plan, probe, baseband, tick, now) and may_look:
                 finding = find_edge(plan, probe, baseband, now)
                 if finding:
                     is_free = False
@@ -146,7 +147,8 @@ class RscDecoder:
         base_cpm = added_cpm = 0
         bridged = sure = True
         lost = False
-        halves = 1
+        halves = 0
+        age_ticks = stale_ticks - _LATEST_START_TICKS
         for carrier in self.carriers:
             bridged = carrier.keeps_its_rate(now) and bridged
             cpm = carrier.run[CPM]
@@ -156,6 +158,7 @@ class RscDecoder:
             if cpm != carrier.published_cpm:
                 sure = sure and carrier.run[SURE] != 0
                 halves = 2  # by now, any carrier that changed with this one has shown a whole period
+                age_ticks = min(stale_ticks, (now - carrier.run[START_TICK]) & _TICK_MASK) - _TOGETHER_TICKS
             if carrier.row[0]:
                 base_cpm = _TWO_BASES if base_cpm else cpm
             else:
@@ -166,7 +169,7 @@ class RscDecoder:
             return
         if stale_ticks < _LONGEST_WAIT_TICKS:
             for carrier in self.carriers:
-                if carrier.promising(halves, now, stale_ticks - _LATEST_START_TICKS):
+                if carrier.promising(halves, now, age_ticks):
                     return
         if not (lost and (base_cpm or added_cpm) and stale_ticks < _SETTLE_TICKS):
             self._adopt(base_cpm, added_cpm, sure)

@@ -13,6 +13,7 @@ from ssb.airgap.rsc_run import (
     FAILURE,
     HALVES,
     HELD_CPM,
+    NEAR_CPM,
     START_TICK,
     interrupt,
     weigh,
@@ -35,7 +36,7 @@ class Carrier:
         self.row = row
         taps = low_pass(row[4])
         #: Its plan, probe and baseband (`rsc_envelope`), then its limits and run (`rsc_run`).
-        self.buffers = rsc_envelope.make_buffers(row, taps, *track.path(row)) + (
+        self.buffers = rsc_envelope.make_buffers(row, taps, track.gain(row)) + (
             rsc_run.make_limits(row, taps, gap_ms),
             array("i", [0] * rsc_run.WORDS),
         )
@@ -71,7 +72,8 @@ class Carrier:
         if (now - good_tick) & _TICK_MASK > limit_ticks + _FINDING_TICKS and (
             not self.buffers[1][PATIENCE]
             or (run[START_TICK] - good_tick + _EARLY_TICKS) & _TICK_MASK > limit_ticks + _EARLY_TICKS
-            or (run[HALVES] >= _TELLING_HALVES and (run[FAILURE] or run[rsc_run.NEAR_CPM] != held_cpm))
+            or (run[HALVES] >= _TELLING_HALVES and run[NEAR_CPM] != held_cpm)
+            or (run[HALVES] >= _TELLING_HALVES + (held_cpm >> 7) and run[FAILURE])
         ):
             run[HELD_CPM] = held_cpm = 0
         return held_cpm == self.published_cpm
@@ -83,6 +85,7 @@ class Carrier:
         return (
             count >= halves
             and not run[CPM]
+            and self.buffers[1][PATIENCE] != 0
             and (count < _TELLING_HALVES or not run[FAILURE])
             and (now - run[START_TICK]) & _TICK_MASK >= age_ticks
         )

@@ -21,10 +21,12 @@ COSINES = bytes(128 + ((127 * cosine(step, 256) + 2048) >> 12) for step in range
 
 _BIAS = const(0x8000)
 _SAMPLE = const(255)
+_BASE = const(256)  # where the base carriers' ring begins; the added carriers' follows
 _TICK_MASK = const(0xFFFFFF)
 _TICK_DMS = const(50)
 _FLAT_TICKS = const(16)  # the most of a half-period that is measured
 _MOST_BACKLOG_TICKS = const(20)
+_WAKEFUL_TICKS = const(24)  # from a level that is high enough to the last edge that it can belong to
 _POWER_SAMPLES = const(30)  # whole periods of every product of 50 and 83.3 Hz
 
 # The baseband: three rings of 64 ticks, in cA rms
@@ -32,20 +34,20 @@ _TICK = const(63)
 _Q = const(64)
 _ENVELOPE = const(128)
 
-# The plan, which is constant
-_ROW = const(0)  # where the carrier's ring of samples begins
+# The plan, which is constant. What indexes is masked, and what divides is never 0, in case it is damaged.
+_IS_ADDED = const(0)  # which ring of samples holds the carrier
 _STEP = const(1)  # the carrier's turn in a tick, in 1/65536ths
 _COS_1 = const(2)  # cosine and sine of its turn in one sample and in two, in 1/256ths plus 256
 _SIN_1 = const(3)
 _COS_2 = const(4)
 _SIN_2 = const(5)
 _SCALE = const(6)  # from the filter's sum to cA rms, in 1/65536ths
-_GAIN = const(7)  # of the notches, in 1/64ths
+_GAIN = const(7)  # of the notches, in 1/64ths, less 1
 _REACH = const(8)  # ticks from the middle of an edge to the level on either side
 _LEAST_HIGH = const(9)
 _LEAST_SWING = const(10)  # up to 2.5 times this while the carrier swings far, so that noise makes fewer edges
 _TAP_SUM = const(11)
-_TAP_COUNT = const(12)  # even; the first half of the taps follows
+_TAP_COUNT = const(12)  # even; the first half of the taps follows, in eight words
 _TAPS = const(13)
 
 # The probe. It begins with the latest half-period, which `rsc_run.weigh` reads.
@@ -67,7 +69,9 @@ _EARLY_DMS = const(14)  # how long before its tick the last edge was
 _LAST_SWING = const(15)
 _USUAL_SWING = const(16)  # the lesser of the last two
 _LAST_LEVEL_MA = const(17)
-_MIXED = const(18)  # 16 ticks of I and Q, twice over, so that the filter needs no mask
+_TOP = const(18)  # of the envelope since the last edge
+_AWAKE = const(19)  # the ticks for which an edge may still be found
+_MIXED = const(20)  # 16 ticks of I and Q, twice over, so that the filter needs no mask
 
 # What `find_edge` finds
 LONE_EDGE = const(1)  # it ends no half-period, but may begin one
@@ -76,36 +80,28 @@ OVERDUE = const(3)
 IMPULSE = const(4)  # a burst too short for any code, or anything else that begins no half-period
 
 
-def make_buffers(
-    row: "CarrierRow", taps: "list[int]", ring: int, gain: int
-) -> "tuple[array[int], array[int], array[int]]":
-    """A carrier's plan, probe and baseband. `gain` is what its `ring` holds of it, in 1/4096ths."""
+def make_buffers(row: "CarrierRow", taps: "list[int]", gain: int) -> "tuple[array[int], ...]":
+    """A carrier's plan, probe and baseband. `gain` is what its ring holds of it, in 1/4096ths."""
     if len(taps) & 1 or len(taps) > 16:
         raise ValueError("a carrier's low-pass needs an even number of taps, 16 at most")
     frequency_dhz, current_ma = row[1], row[3]
     reach = (len(taps) + 4) // 3
-    plan = [ring, (frequency_dhz * 65536 + 1000) // 2000]
+    plan = [not row[0], (frequency_dhz * 65536 + 1000) // 2000]
     for turn in (frequency_dhz, frequency_dhz - 2500, 2 * frequency_dhz, 2 * frequency_dhz - 2500):
         plan.append(256 + ((cosine(turn, 10000) + 8) >> 4))
     # 1 cA rms sums to gain x sqrt(2) / 2 x 5 samples x 127 / 64 x the taps / 16.
-    plan += [612190000 // (gain * sum(taps)), gain >> 6, reach]
+    plan += [612190000 // (gain * sum(taps)), (gain - 32) >> 6, reach]
     # Edges are followed down to 95 % of the reject current, and swing by a third of the accept current.
-    plan += [current_ma[0] * 19 // 200, current_ma[1] // 30, sum(taps), len(taps)] + taps[: len(taps) // 2]
+    plan += [current_ma[0] * 19 // 200, current_ma[1] // 30, sum(taps), len(taps)] + (taps + [0] * 8)[:8]
     probe = array("i", [0] * _MIXED + [0x100000] * 64)
-    probe[_SCAN] = -reach & _TICK_MASK
     return array("H", plan), probe, array("H", [_BIAS] * _ENVELOPE + [0] * 64)
-
-
-def envelope_ca(baseband: "array[int]", end: int) -> int:
-    """The envelope in the tick before `end`."""
-    return baseband[((end - 1) & _TICK) + _ENVELOPE]
 
 
 @micropython.viper
 def demodulate(
     rings: object, cosines: object, plan: object, probe: object, baseband: object, tick: int, end: int
 ) -> int:
-    """Mixes the carrier down and filters it, from `tick` up to `end`.
+    """Mixes the carrier down and filters it, from `tick` up to `end`. Returns 0 if it is too faint for an edge.
 
     A tick's five samples are summed about the middle one, then turned by its phase: under 2^26,
     kept as 2^20 + sum / 64. The taps add up to under 2^9, and the scale takes a 16th of their sum
@@ -116,7 +112,12 @@ def demodulate(
     words = ptr16(plan)
     state = ptr32(probe)
     into = ptr16(baseband)
-    row = words[_ROW]
+    row = _BASE << (words[_IS_ADDED] & 1)
+    span = (((words[_TAP_COUNT] - 2) & 14) << 1) + 2
+    step = words[_STEP]
+    phase = (tick & 0x3FFF) * step + (tick & 0xC000) * (step & 3) & 0xFFFF
+    peak = 0
+    awake = state[_AWAKE] - ((end - tick) & _TICK)
     while tick != end:
         at = tick * 5
         early = samples[(at & _SAMPLE) + row]
@@ -128,7 +129,8 @@ def demodulate(
         i = (i + (late + early - 2 * _BIAS) * (words[_COS_1] - 256)) >> 8
         q = (q + (early - late) * (words[_SIN_1] - 256)) >> 8
         i += samples[((at + 2) & _SAMPLE) + row] - _BIAS
-        at = ((tick & 0x3FFF) * words[_STEP] + ((tick & 0xC000) * (words[_STEP] & 3)) >> 8) & 0xFF
+        at = phase >> 8 & 0xFF
+        phase += step
         early = cosine[at] - 128
         late = cosine[at + 64] - 128
         at = ((tick & 15) << 1) + _MIXED
@@ -136,7 +138,7 @@ def demodulate(
         state[at + 1] = state[at + 33] = ((q * early + i * late) >> 6) + 0x100000
 
         late = at + 32
-        early = late + 2 - (words[_TAP_COUNT] << 1)
+        early = late - span
         at = _TAPS
         i = 0 - (words[_TAP_SUM] << 20)
         q = i
@@ -167,10 +169,18 @@ def demodulate(
         if tap > i:
             i = tap
         into[at + _ENVELOPE] = i
-        if i > state[PEAK]:
-            state[PEAK] = i
+        if i > peak:
+            peak = i
         tick = (tick + 1) & _TICK_MASK
-    return tick
+    if peak > state[PEAK]:
+        state[PEAK] = peak
+    if peak >= words[_LEAST_HIGH] or state[PATIENCE] != 0:
+        awake = _WAKEFUL_TICKS
+    elif awake <= 0:
+        awake = state[_ARMED] = 0
+        state[_SCAN] = (end - words[_REACH] - 1) & _TICK_MASK
+    state[_AWAKE] = awake
+    return awake
 
 
 @micropython.viper
@@ -211,13 +221,16 @@ def find_edge(plan: object, probe: object, baseband: object, end: int) -> int:
         high = ring[on + _ENVELOPE]
         low = ring[off + _ENVELOPE]
         swing = high - low
+        at = tick & _TICK
+        past = ring[at + _ENVELOPE]
+        if past > state[_TOP]:
+            state[_TOP] = past
         armed = state[_ARMED]
         state[_ARMED] = 0
         if swing + swing >= least_swing and swing << 2 >= low:
-            at = tick & _TICK
             i = ring[on] - _BIAS
             q = ring[on + _Q] - _BIAS
-            past = ring[at + _ENVELOPE] << 1
+            past <<= 1
             if (ring[at] - _BIAS) * i + (ring[at + _Q] - _BIAS) * q < 0:
                 past = 0 - past
             if (ring[off] - _BIAS) * i + (ring[off + _Q] - _BIAS) * q < 0:
@@ -229,7 +242,7 @@ def find_edge(plan: object, probe: object, baseband: object, end: int) -> int:
                 state[_SHORT] = 0 - past
             elif (
                 armed == falls + 1
-                and swing >= least_swing
+                and swing > least_swing
                 and swing * 7 >= high + high
                 and high >= words[_LEAST_HIGH]
             ):
@@ -245,13 +258,21 @@ def find_edge(plan: object, probe: object, baseband: object, end: int) -> int:
                         found = HALF_PERIOD
                         if is_short:
                             found = IMPULSE if falls else LONE_EDGE
-                    elif is_short:
+                        elif not falls and state[_TOP] > high and 11 * state[_TOP] > state[_LAST_LEVEL_MA]:
+                            found = LONE_EDGE  # no pause: a beat has swelled and sunk too gently for an edge
+                    elif length_dms < words[_TAP_COUNT] * _TICK_DMS:
                         found = 0  # noise has crossed the same edge twice
                 if found:
-                    at = ring[((tick + 1) & _TICK) + _ENVELOPE] - ring[((tick - 2) & _TICK) + _ENVELOPE]
-                    at *= sign
-                    state[_SLOPE] = at * swing // (high - low) if at > 0 else 0
+                    at = (tick - 2) & _TICK
+                    past = ring[at + _ENVELOPE]
+                    if low < 0 and (ring[at] - _BIAS) * i + (ring[at + _Q] - _BIAS) * q < 0:
+                        past = 0 - past
+                    past = (ring[((tick + 1) & _TICK) + _ENVELOPE] - past) * sign
+                    state[_SLOPE] = past * swing // (high - low) if past > 0 else 0
+                    if found != HALF_PERIOD:
+                        state[_LAST_LEVEL_MA] = 10 * ring[((tick - reach) & _TICK) + _ENVELOPE]
                     state[_ON] = falls
+                    state[_TOP] = 0
                     state[_LENGTH_DMS] = length_dms
                     state[_END_TICK] = tick & _TICK_MASK
                     state[_EARLY_DMS] = early_dms
@@ -275,7 +296,8 @@ def measure(rings: object, plan: object, probe: object, baseband: object) -> int
     words = ptr16(plan)
     state = ptr32(probe)
     length_dms = state[_LENGTH_DMS]
-    flat_dms = length_dms - (words[_TAP_COUNT] + 1) * _TICK_DMS
+    taps = words[_TAP_COUNT] & 31
+    flat_dms = length_dms - (taps + 1) * _TICK_DMS
     back_dms = state[_EARLY_DMS] + (length_dms >> 1)  # to the middle of what is measured
     ticks = flat_dms // _TICK_DMS - 1
     if ticks < 1:
@@ -311,21 +333,20 @@ def measure(rings: object, plan: object, probe: object, baseband: object) -> int
         # The filter is longer than this half-period. Its first tap says how far that has drawn the
         # level towards its neighbours', and slowed the turn of the phase.
         swing = level - state[_LAST_LEVEL_MA]
-        if swing > 0:
-            slowed = flat_dms * length_dms // (50 * words[_TAP_SUM]) * swing // level
-            offset_mhz = (
-                offset_mhz * 100 // (100 + slowed) if offset_mhz > -9000 and offset_mhz < 9000 else offset_mhz
-            )
-        level += swing * (flat_dms * flat_dms // words[_TAP_SUM]) // 7000
+        tap_sum = words[_TAP_SUM] | 1
+        if swing > 0 and offset_mhz > -9000 and offset_mhz < 9000:
+            slowed = flat_dms * length_dms // (50 * tap_sum) * swing // level
+            offset_mhz = offset_mhz * 100 // ((100 + slowed) | 1)
+        level += swing * (flat_dms * flat_dms // tap_sum) // 7000
         if level < 0:
             level = 0
     state[_LEVEL_MA] = state[_LAST_LEVEL_MA] = level
     state[_OFFSET_MHZ] = offset_mhz + _BIAS
 
     ring = ptr16(rings)
-    at = (end - (1 if ticks < 6 else 3)) * 5 - (words[_TAP_COUNT] * 5 >> 1) - 10
+    at = (end - (1 if ticks < 6 else 3)) * 5 - (taps * 5 >> 1) - 10
     end = at + _POWER_SAMPLES
-    row = words[_ROW]
+    row = _BASE << (words[_IS_ADDED] & 1)
     along = 0
     across = 0
     clips = 0
@@ -337,8 +358,9 @@ def measure(rings: object, plan: object, probe: object, baseband: object) -> int
         i = (i - (_BIAS - 4)) >> 3
         across += i * i
         at += 1
-    along = ((along // _POWER_SAMPLES) << 6) // words[_GAIN]
-    state[_POWER] = (along << 6) // words[_GAIN] if along < 0x200000 else 0x1000000
+    gain = words[_GAIN] + 1
+    along = ((along // _POWER_SAMPLES) << 6) // gain
+    state[_POWER] = (along << 6) // gain if along < 0x200000 else 0x1000000
     state[_COMMON_POWER] = across // _POWER_SAMPLES
     state[_CLIPS] = clips
     return level

@@ -36,36 +36,41 @@ _LEFT_GAIN = const(0)  # cA a count, in 1/1024ths
 _RIGHT_GAIN = const(1)
 _LAG = const(2)  # samples that are nearly a whole number of the added carrier's half-periods
 _FIT = const(3)  # its cosine there, in 1/4096ths, plus _BIAS
-_NOTCHES_END = const(4)
-_NOTCHES = const(5)  # then for each: its ring, and -2 cos of its frequency in 1/4096ths plus _BIAS
+_NOTCH_WORDS = const(4)
+_NOTCHES = const(5)  # then for each: 1 in the added ring, and -2 cos of its frequency in 1/4096ths plus _BIAS
+_MOST_NOTCH_WORDS = const(14)  # also a mask, so that a damaged plan reaches nothing outside the buffers
 
 # The state
 _AT = const(0)  # where the next sample goes
 _SPARE = const(1)  # samples short of a tick
 _TICK = const(2)  # whole ticks, less the look-ahead
-_MENDED = const(3)
-_LEFT_ZERO = const(4)  # the reading at no current, in 1/256ths of a count
-_RIGHT_ZERO = const(5)
-_LEFT_POWER = const(6)  # sums of current^2 / 512
-_RIGHT_POWER = const(7)
-_CLIPPED = const(8)  # pairs with a sample at the ADC's limit
-_OLD = const(9)  # the last two currents
-_OLDEST = const(10)
-_HUM = const(11)  # the last two values of the 100 Hz resonator, plus _HUM_BIAS
-_PEAKS = const(13)  # of the last eight ticks: 256 x the size, plus the place in the ring
-_HISTORY = const(21)  # two samples a notch
+_LEFT_ZERO = const(3)  # the reading at no current, in 1/256ths of a count
+_RIGHT_ZERO = const(4)
+_LEFT_POWER = const(5)  # sums of current^2 / 512
+_RIGHT_POWER = const(6)
+_CLIPPED = const(7)  # pairs with a sample at the ADC's limit
+_OLD = const(8)  # the last two currents
+_OLDEST = const(9)
+_HUM = const(10)  # the last two values of the 100 Hz resonator, plus _HUM_BIAS
+_PEAKS = const(12)  # of the last eight ticks: 256 x the size, plus the place in the ring
+_MAINS = const(
+    20
+)  # half a period of the mains' odd harmonics in the added ring: 8 x each sample, plus _HUM_BIAS
+_HISTORY = const(30)  # two samples a notch
 
 _HUM_BIAS = const(1 << 24)
 _HUM_TURN = const(3288)  # (2 - 1/64) cos(2 pi 100 / 1000), in 1/2048ths
+_MOST_LESSON = const(96)  # of one sample to _MAINS, so that a spike leaves no echo
 _LEAST_SPIKE = const(16 << 8)
 _AUDIBLE_POWER = const(7500)  # 0.55 A rms through a window: the weakest code at its shortest duty
 _CLIPPED_SAMPLES = const(38)  # 3 % of a window
 
 
 @micropython.viper
-def _split(block: object, pairs: int, plan: object, state: object, rings: object) -> int:
-    """Parts the captors' samples, less their DC, into current and common mode. Returns the new tick.
+def take(block: object, pairs: int, plan: object, state: object, rings: object) -> int:
+    """Takes the captors' samples, and returns the tick up to which the rings are ready.
 
+    It parts them, less their DC, into current and common mode, and hands on to `_notch` and `_mend`.
     The current passes (1, 2, 1) / 4, which takes away what the notches would amplify near 500 Hz.
     A captor's current is under 2^14, so a power grows by under 2^19 a sample, for under 1500.
     """
@@ -116,12 +121,11 @@ def _split(block: object, pairs: int, plan: object, state: object, rings: object
     words[_AT] = at
     words[_LEFT_POWER] += left_power
     words[_RIGHT_POWER] += right_power
+    _notch(pairs, plan, state, rings)
     pairs += words[_SPARE]
     index = pairs * 205 >> 10  # a fifth
     words[_SPARE] = pairs - 5 * index
-    index = (words[_TICK] + index) & _TICK_MASK
-    words[_TICK] = index
-    return index
+    return int(_mend(plan, state, rings, (words[_TICK] + index) & _TICK_MASK))
 
 
 @micropython.viper
@@ -136,8 +140,8 @@ def _notch(pairs: int, plan: object, state: object, rings: object) -> int:
     ring = ptr16(rings)
     end = words[_AT]
     notch = _NOTCHES
-    while notch < notches[_NOTCHES_END]:
-        row = notches[notch]
+    while notch < _NOTCHES + (notches[_NOTCH_WORDS] & _MOST_NOTCH_WORDS):
+        row = _BASE << (notches[notch] & 1)
         middle = notches[notch + 1] - _BIAS
         rebias = 2048 - _BIAS * (middle + 4096)
         history = notch + (_HISTORY - _NOTCHES)
@@ -172,33 +176,46 @@ def _notch(pairs: int, plan: object, state: object, rings: object) -> int:
 
 
 @micropython.viper
-def _mend(plan: object, state: object, rings: object) -> int:
+def _mend(plan: object, state: object, rings: object, last: int) -> int:
     """Mends the spike that the notches leave at each edge of a base carrier. Returns the tick reached.
 
-    A spike stands twice as high as the peaks of the ticks three before and three after. All of it must go,
+    First it takes away what changes sign every 10 ms, since the notches amplify the mains' odd harmonics
+    until they would hide a spike. That comb's teeth are 4 Hz wide, and it gives 16/15 of what lies between.
+    A tooth at 200 Hz would take a sideband of the rate 420, and soften its edges.
+
+    A spike stands half as high again as the peaks three ticks before and three after. All of it must go,
     since its parts nearly cancel in the added carrier's band. Each sample is replaced from those a
     lag away on both sides, whose sum times the fit is under 2^29.
     """
     constants = ptr16(plan)
     words = ptr32(state)
     ring = ptr16(rings)
-    tick = words[_MENDED]
-    while tick != words[_TICK]:
+    tick = words[_TICK]
+    while tick != last:
         at = (tick + 5) * 5
         end = at + 5
         peak = 0
+        mains = (tick & 1) * 5 + _MAINS
         while at < end:
-            size = ring[(at & _SAMPLE) + _ADDED] - _BIAS
-            size = ((size ^ (size >> 16)) - (size >> 16)) << 8 | at & _SAMPLE
+            place = at & _SAMPLE
+            hum = words[mains]
+            size = ring[place + _ADDED] + (_HUM_BIAS >> 3) - ((hum + 4) >> 3)
+            ring[place + _ADDED] = size
+            size -= _BIAS
+            sign = size >> 31 | 1
+            size *= sign
+            words[mains] = 2 * _HUM_BIAS - hum - sign * (size if size < _MOST_LESSON else _MOST_LESSON)
+            size = size << 8 | place
             if size > peak:
                 peak = size
+            mains += 1
             at += 1
         words[((tick + 5) & 7) + _PEAKS] = peak
         size = words[((tick - 1) & 7) + _PEAKS]
         if peak > size:
             size = peak
         peak = words[((tick + 2) & 7) + _PEAKS]
-        is_spike = peak > size + size + _LEAST_SPIKE
+        is_spike = peak > size + (size >> 1) + _LEAST_SPIKE
         at = tick
         while is_spike and at < tick + 5:
             is_spike = peak >= words[(at & 7) + _PEAKS]
@@ -219,7 +236,7 @@ def _mend(plan: object, state: object, rings: object) -> int:
                 ring[(at & _SAMPLE) + _ADDED] = (size * (constants[_FIT] - _BIAS) >> 13) + _BIAS
                 at += 1
         tick = (tick + 1) & _TICK_MASK
-    words[_MENDED] = tick
+    words[_TICK] = tick
     return tick
 
 
@@ -251,13 +268,15 @@ class TrackInput:
         self._nulls = [_nulls(carriers, role, cosine(added_dhz, 10000)) for role in (ADDED, BASE)]
         plan = [settings.captor_left_full_scale_ma // 20, settings.captor_right_full_scale_ma // 20]
         plan += [lag, cosine(lag * added_dhz, 10000) + _BIAS, 0]
-        for row, nulls in zip((_ADDED, _BASE), self._nulls):
-            for null in nulls:
-                plan += [row, _BIAS - 2 * null]
-        plan[_NOTCHES_END] = len(plan)
-        self.plan = array("H", plan)
+        for role in (ADDED, BASE):
+            for null in self._nulls[role]:
+                plan += [role == ADDED, _BIAS - 2 * null]
+        plan[_NOTCH_WORDS] = words = len(plan) - _NOTCHES
+        if words > _MOST_NOTCH_WORDS:
+            raise ValueError("six carriers at most")
+        self.plan = array("H", plan + [0] * (_MOST_NOTCH_WORDS - words))
         self.rings = array("H", [_BIAS] * (_ADDED + 256))
-        self._state = state = array("i", [0] * _HISTORY + [_BIAS] * (len(plan) - _NOTCHES))
+        self.state = state = array("i", [0] * _MAINS + [_HUM_BIAS] * 10 + [_BIAS] * _MOST_NOTCH_WORDS)
         state[_AT] = 5 * _LOOK_AHEAD_TICKS
         state[_LEFT_ZERO] = state[_RIGHT_ZERO] = 2048 << 8
         state[_HUM] = state[_HUM + 1] = _HUM_BIAS
@@ -265,26 +284,17 @@ class TrackInput:
         self._imbalance = _Fault(log, errors.CAPTOR_IMBALANCE)
         self._saturation = _Fault(log, errors.CAPTOR_SATURATED)
 
-    def path(self, row: "CarrierRow") -> "tuple[int, int]":
-        """Where a carrier's ring begins, and what the notches leave of the carrier, in 1/4096ths."""
+    def gain(self, row: "CarrierRow") -> int:
+        """What a carrier's ring holds of it, in 1/4096ths."""
         own = cosine(row[1], 10000)
         gain = (4096 + own) // 2
         for null in self._nulls[row[0]]:
             gain = gain * abs(own - null) >> 11
-        return _BASE if row[0] else _ADDED, gain
-
-    def take(self, block: object, pairs: int) -> int:
-        """Takes samples, and returns the tick up to which the rings are ready."""
-        plan = self.plan
-        state = self._state
-        rings = self.rings
-        _split(block, pairs, plan, state, rings)
-        _notch(pairs, plan, state, rings)
-        return _mend(plan, state, rings)
+        return gain if row[0] else gain * 16 // 15
 
     def judge_captors(self) -> bool:
         """Call every 256 ticks. Returns whether a captor is deaf, so that nothing rejects the common mode."""
-        state = self._state
+        state = self.state
         strong = state[_LEFT_POWER]
         weak = state[_RIGHT_POWER]
         if weak > strong:

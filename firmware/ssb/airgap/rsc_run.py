@@ -62,8 +62,7 @@ _LEAST_DEPTH = const(3)  # depth and duty are in thousandths
 _SPAN_DMS = const(4)  # a half-period that is shorter comes out wider, by the square of its lack over:
 _WIDENING = const(5)
 _GAP_TICKS = const(6)
-_RATES_END = const(7)
-_RATES = const(8)  # then for each rate:
+_RATES = const(7)  # then for each rate:
 _R_CPM = const(0)
 _R_SHORTEST_DMS = const(1)
 _R_LONGEST_DMS = const(2)
@@ -117,13 +116,12 @@ def make_limits(row: "CarrierRow", taps: "list[int]", gap_ms: int) -> "array[int
     _, nominal_dhz, dhz, current_ma, _ = row
     limits = [sum(current_ma) // 2]
     limits += [_BIAS + 50 * (dhz[at] + dhz[at + 1]) - 100 * nominal_dhz for at in (0, 2)]
-    limits += [5 * sum(DEPTH_PERCENT), len(taps) * _TICK_DMS + 10, 18 * sum(taps), gap_ms // 5, 0]
+    limits += [5 * sum(DEPTH_PERCENT), len(taps) * _TICK_DMS + 10, 14 * sum(taps), gap_ms // 5]
     for nominal_cpm, cpm, duty, halves, steepness in RATES:
         limits += [nominal_cpm, 2 * _MINUTE_DMS // (cpm[2] + cpm[3]), 2 * _MINUTE_DMS // (cpm[0] + cpm[1])]
         limits += [5 * (duty[0] + duty[1]), 5 * (duty[2] + duty[3]), steepness]
         # Two half-periods name the rate, and each one after them can earn two points.
         limits += [140 + _MINUTE_DMS // nominal_cpm // 40, 2 * (halves - 2), halves // 2 + 1]
-    limits[_RATES_END] = len(limits)
     return array("H", limits)
 
 
@@ -201,7 +199,8 @@ def _extend(state: object, bounds: object, probe: object) -> int:
     interrupt(state, _BAD_RATE, half[END_TICK] - period_dms // _TICK_DMS)
     run[HALVES] = 1
     rate = _RATES
-    while rate < limits[_RATES_END]:
+    end = int(len(bounds))
+    while rate < end:
         error_dms = limits[rate + _R_JITTER_DMS]
         if (
             period_dms + error_dms >= limits[rate + _R_SHORTEST_DMS]
@@ -238,7 +237,9 @@ def _average(state: object, bounds: object, probe: object, weight: int) -> int:
         swing_ma = 100
         high_ma += 1000
     run[DEPTH + _LATEST] = 1000 * swing_ma // high_ma
-    run[_STEEPNESS + _LATEST] = half[_SLOPE] * run[PERIOD_DMS + _LATEST] // swing_ma * 20 // 3
+    steepness = half[_SLOPE] * run[PERIOD_DMS + _LATEST] // swing_ma * 20 // 3
+    most = limits[run[_RATE] + _R_STEEPNESS] * 3 >> 1  # one sharp edge must not carry a beat's soft ones
+    run[_STEEPNESS + _LATEST] = steepness if steepness < most else most
     own_power = (swing_ma // 80) * ((high_ma + high_ma - swing_ma) // 80)
     power = 10 * power // own_power
     run[_SHARE + _LATEST] = _BIAS + 10 * power if power > -3000 and power < 3000 else 2 * _BIAS
@@ -250,12 +251,13 @@ def _average(state: object, bounds: object, probe: object, weight: int) -> int:
         mean += 1
 
     on_dms = run[_ON_DMS]
+    widening = limits[_WIDENING] | 1  # never 0, even if it is damaged
     lack_dms = limits[_SPAN_DMS] - on_dms
     if lack_dms > 0:
-        on_dms -= lack_dms * lack_dms // limits[_WIDENING]
+        on_dms -= lack_dms * lack_dms // widening
     lack_dms = limits[_SPAN_DMS] - run[PERIOD_DMS] + run[_ON_DMS]
     if lack_dms > 0:
-        on_dms += lack_dms * lack_dms // limits[_WIDENING]
+        on_dms += lack_dms * lack_dms // widening
     run[DUTY] = 1000 * on_dms // run[PERIOD_DMS]
     return weight
 
