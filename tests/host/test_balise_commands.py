@@ -71,7 +71,7 @@ def test_hex_as_people_paste_it(data):
 )
 def test_an_unreadable_file_is_refused_with_its_place(data, message, monkeypatch):
     monkeypatch.setattr(files, "MOST_LINE_DIGITS", 100)
-    monkeypatch.setattr(files, "MOST_FILE_BYTES", 1 << 20)
+    monkeypatch.setattr("ssb_tools.text.MOST_BYTES", 1 << 20)
     with pytest.raises(UserError, match=message):
         decode("ssc", data)
 

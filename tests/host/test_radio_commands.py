@@ -18,6 +18,7 @@ from ssb_tools.radio import messages
 from ssb_tools.radio.bench import FAULT_KINDS, RadioBench
 from ssb_tools.radio.modem import Modem
 from ssb_tools.radio.sim import Sim
+from ssb_tools.text import decode
 
 ON = "20070604192123 - ALS 0000000012345678 POWER ON"
 BLOCK = "00001234 CT13-004-0017 N PD000250 CE037.01 "
@@ -65,8 +66,8 @@ def test_csv_from_a_journey_holds_no_formula(ssb):
     ],
 )
 def test_texts_are_found_however_they_were_saved(data):
-    assert messages.read(data) == messages.read(f"{ON}\n{ERRORS}".encode())
-    assert len(messages.read(data).rows) == 3
+    assert messages.read(decode(data)) == messages.read(f"{ON}\n{ERRORS}")
+    assert len(messages.read(decode(data)).rows) == 3
 
 
 @pytest.mark.parametrize(
@@ -82,14 +83,14 @@ def test_texts_are_found_however_they_were_saved(data):
     ],
 )
 def test_a_damaged_message_gives_no_row(line):
-    reading = messages.read(line.encode())
+    reading = messages.read(line)
     assert (reading.rows, [number for number, _ in reading.damaged]) == ([], [1])
 
 
 @given(st.binary(max_size=20), st.integers(0, 160))
 def test_no_damage_upsets_the_reader(noise, at):
     data = f"{ON} {ERRORS}".encode()
-    assert len(messages.read(data[:at] + noise + data[at + len(noise) :]).rows) <= 3
+    assert len(messages.read(decode(data[:at] + noise + data[at + len(noise) :])).rows) <= 3
 
 
 def test_damaged_lines_are_named_and_the_rest_is_kept(ssb):

@@ -1,13 +1,11 @@
 """Telegram files: a passage a line, in hex as people paste it."""
 
-import codecs
 import re
-import sys
 from dataclasses import dataclass
 
 from ssb_tools.errors import UserError
+from ssb_tools.text import read_text, shown
 
-MOST_FILE_BYTES = 64 << 20
 MOST_LINE_DIGITS = 4 << 20  # half a minute of standing on a Eurobalise
 
 _COMMENT = re.compile(r"#|//|^\s*;")
@@ -37,38 +35,16 @@ def hex_digits(text: str) -> str:
 
 def read_passages(name: str) -> list[Passage]:
     """Every line of the file that holds bits. `-` is standard input."""
-    shown = "standard input" if name == "-" else name
     passages = []
-    for number, line in enumerate(re.split(r"\r\n?|\n", _read_text(name, shown)), 1):
+    for number, line in enumerate(re.split(r"\r\n?|\n", read_text(name)), 1):
         try:
             digits = hex_digits(_COMMENT.split(line, maxsplit=1)[0])
         except ValueError as error:
-            raise UserError(f"{shown}, line {number}, {error}") from None
+            raise UserError(f"{shown(name)}, line {number}, {error}") from None
         if len(digits) > MOST_LINE_DIGITS:
-            raise UserError(f"{shown}, line {number}: more than {MOST_LINE_DIGITS:,} hex digits")
+            raise UserError(f"{shown(name)}, line {number}: more than {MOST_LINE_DIGITS:,} hex digits")
         if digits:
             passages.append(Passage(number, digits))
     if not passages:
-        raise UserError(f"{shown}: no line holds hex digits")
+        raise UserError(f"{shown(name)}: no line holds hex digits")
     return passages
-
-
-def _read_text(name: str, shown: str) -> str:
-    if name == "-":
-        data = sys.stdin.buffer.read(MOST_FILE_BYTES + 1)
-    else:
-        with open(name, "rb") as file:
-            data = file.read(MOST_FILE_BYTES + 1)
-    if len(data) > MOST_FILE_BYTES:
-        raise UserError(f"{shown}: larger than {MOST_FILE_BYTES >> 20} MiB; split it")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    if b"\0" in data:
-        raise UserError(
-            f"{shown}: a binary file, or UTF-16 with no byte-order mark; give the bits as hex text"
-        )
-    try:
-        text = data.decode("utf-8-sig")
-    except UnicodeDecodeError:  # a comment saved in a Windows code page
-        text = data.decode("cp1252", errors="replace")
-    return text.removesuffix("\x1a")

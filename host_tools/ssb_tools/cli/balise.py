@@ -28,7 +28,13 @@ class Format(StrEnum):
 
 
 _KindOption = Annotated[Kind, typer.Option("--kind", case_sensitive=False, help="The kind of balise.")]
-_FileArgument = Annotated[str, typer.Argument(metavar="FILE", help="Hex, a line each. - is standard input.")]
+_FileArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="Hex, first bit leftmost; up to 64 MiB, and 4,194,304 digits a line. - is standard input.",
+    ),
+]
 _SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A firmware setting, such as ask_f_polynomial=0x1C3."),
@@ -77,7 +83,7 @@ def decode(
 def encode(
     kind: _KindOption,
     fields: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help="Fields, in metres and km/h.")
+        list[str] | None, typer.Argument(metavar="NAME=VALUE", help="Fields, in metres and km/h.")
     ] = None,
     user_hex: Annotated[
         str | None, typer.Option(help="In place of fields: the user bits or INFO, left-aligned.")
@@ -111,7 +117,9 @@ def encode(
 def check(file: _FileArgument, as_json: JsonOption = False) -> None:
     """Name each coding condition of SUBSET-036 that a Eurobalise telegram breaks. Exits 1 if any does.
 
-    Each line is one telegram from its first bit. Example: ssb balise check telegrams.txt
+    Each line is one telegram from its first bit.
+
+    Example: ssb balise check telegrams.txt
     """
     from ssb_tools.balise import bits, decoding, eurobalise, files
 

@@ -5,13 +5,13 @@ import sys
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ssb_tools.cli.common import JsonOption, err, out, print_json, warn
 from ssb_tools.errors import UserError
+from ssb_tools.text import read_text, shown
 
 if TYPE_CHECKING:
     from ssb_tools.radio.messages import Row
@@ -24,12 +24,16 @@ def register(app: typer.Typer) -> None:
 
 def sms(
     file: Annotated[
-        str, typer.Argument(help="Texts, one a line, or the output of `ssb run --json`. - is standard input.")
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="Texts, one a line, or the output of `ssb run --json`; up to 64 MiB. - is standard input.",
+        ),
     ],
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, for a spreadsheet.")] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Turn diagnostic SMS texts into a table, with the errors' names.
+    """Turn diagnostic SMS texts into a table, with the errors' names. Exits 1 if any is damaged.
 
     Example: ssb sms inbox.txt --csv > errors.csv
     """
@@ -37,8 +41,8 @@ def sms(
 
     if as_csv and as_json:
         raise UserError("give --csv or --json, not both")
-    name = "standard input" if file == "-" else file
-    reading = messages.read(sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes())
+    name = shown(file)
+    reading = messages.read(read_text(file))
     if not reading.rows and not reading.damaged:
         raise UserError(f"{name}: no line holds a diagnostic SMS; give the texts, one a line")
     if as_csv:

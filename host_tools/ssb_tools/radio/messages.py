@@ -1,6 +1,5 @@
 """Reads diagnostic SMS texts (§2.1.2 of the specification) into rows, for the people who receive them."""
 
-import codecs
 import csv
 import json
 import re
@@ -53,10 +52,10 @@ class Reading:
     skipped: list[int] = field(default_factory=list)  # lines that hold nothing like a message
 
 
-def read(data: bytes) -> Reading:
+def read(content: str) -> Reading:
     """Finds messages anywhere in each line: plain texts, an inbox's export, or a journey's JSON Lines."""
     reading = Reading()
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", _decode(data)), 1):
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", content), 1):
         to, text = _unwrap(line)
         try:
             rows = list(_rows(number, to, text.replace("\xa0", " ")))
@@ -78,15 +77,6 @@ def write_csv(rows: Iterable[Row], output: TextIO) -> None:
 def _inert(cell: object) -> object:
     """An apostrophe keeps a spreadsheet from taking the cell for a formula."""
     return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]|[\t\r\n]", cell) else cell
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
 
 
 def _unwrap(line: str) -> tuple[str | None, str]:
