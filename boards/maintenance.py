@@ -44,10 +44,10 @@ def enter() -> None:
 
     That timer is the one that samples the captors: it cannot feed the watchdog while the unit runs.
     """
+    watchdog = machine.WDT(timeout=PATIENT_MS)  # first, because the wiring is read from flash
+    watchdog.feed()
     wiring = own_wiring()
     apply_brake(wiring)
-    watchdog = machine.WDT(timeout=PATIENT_MS)
-    watchdog.feed()
     pyb.Timer(wiring.SAMPLING_TIMER, freq=10, callback=lambda _: watchdog.feed())
     pyb.USB_VCP().init(flow=0)  # as the REPL expects it
     pyb.LED(wiring.LED_RUNNING).off()

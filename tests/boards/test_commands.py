@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from ssb_tools.board import listener
 
 BIN = Path(sys.executable).parent
 DEMO = ROOT / "examples" / "demo.toml"
+STARVE_WATCHDOG = "import machine, pyb; pyb.Timer(7).deinit(); machine.WDT(timeout=200); pyb.delay(1000)"
 
 
 def started(*arguments):
@@ -82,6 +84,10 @@ def test_from_an_empty_board_to_a_journey(ssb, device, tmp_path):
             seen += port.recv(100)
     assert seen.isascii()
 
+    mpremote(device, "exec", "--no-follow", STARVE_WATCHDOG)
+    assert first(device, "reset")["cause"] == "watchdog"
+    assert STARVE_WATCHDOG in (ROOT / "docs" / "boards.md").read_text()
+
 
 @pytest.mark.parametrize("command", [("deploy",), ("monitor",), ("run", DEMO, "--runtime", "board")])
 def test_a_closed_port_gives_one_message(ssb, command):
@@ -96,6 +102,14 @@ def test_bad_settings_are_refused_before_a_board_is_looked_for(ssb, tmp_path):
     (settings := tmp_path / "mine.json").write_text('{"format": 1, "train_length_m": 5}')
     result = ssb("deploy", "--settings", settings, "--device", tmp_path / "none")
     assert (result.returncode, f"{settings}: train_length_m must be" in result.stderr) == (2, True)
+
+
+def test_a_board_that_resets_as_the_monitor_connects_is_not_taken_for_busy():
+    with socket.create_server(("127.0.0.1", 0)) as server, ThreadPoolExecutor() as pool:
+        pool.submit(lambda: server.accept()[0].close())
+        records = listener.listen(f"socket://127.0.0.1:{server.getsockname()[1]}", for_s=30)
+        assert next(records)["event"] == "connected"
+        records.close()
 
 
 def test_the_monitor_only_listens_tells_of_silence_and_reconnects(monkeypatch):

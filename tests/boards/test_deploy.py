@@ -1,6 +1,7 @@
 """Deployment through real mpremote: cuts, the user's files, and what is refused."""
 
 import itertools
+import json
 import os
 from contextlib import closing
 from types import SimpleNamespace
@@ -106,7 +107,6 @@ def test_a_file_damaged_on_the_way_leaves_the_stubs_which_hold_the_brake(virtual
         )
         assert repl.value("(chip.uses['PA0'], chip.levels['PA0'], chip.usb_mode)") == ("output", 0, "VCP")
         repl.hard_reset()
-    monkeypatch.setattr(deploy, "_START_S", 1)
     with pytest.raises(UserError, match="It said: ssb: the deployment is incomplete"):
         deploy.confirm(virtual.device)
 
@@ -119,6 +119,29 @@ def test_a_full_filesystem_is_refused_before_anything_changes(virtual, monkeypat
     with pytest.raises(UserError, match="KB more room"):
         install(virtual, NEW)
     assert contents(virtual) == {}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("text", ['{"format": 1, "rsc": true}', '{\r\n"rsc": true\r\n}\r\n'])
+def test_settings_reach_the_board_in_its_own_form(tmp_path, text, encoding):
+    (path := tmp_path / "mine.json").write_bytes(text.encode(encoding))
+    assert json.loads(deploy.read_settings(path).decode("ascii")) == {"format": 1, "rsc": True}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{\n"rsc": True}', "mine.json, line 2, column 8: not JSON"),
+        ("[]", "one JSON object"),
+        ('{"format": 2}', '"format": 1'),
+        ('{"rsc": true, "rsc": false}', "rsc is given twice"),
+        ('{"length": 150}', "length is not a setting"),
+    ],
+)
+def test_bad_settings_are_refused_with_their_cause(tmp_path, text, message):
+    (path := tmp_path / "mine.json").write_text(text)
+    with pytest.raises(UserError, match=message):
+        deploy.read_settings(path)
 
 
 def test_a_busy_socket(virtual):

@@ -4,10 +4,12 @@ First `main.py` and `boot.py` become stubs that import nothing of ours. They are
 once every other file has been read back and has the right hash. So the unit runs whole, or not at all.
 """
 
+import json
 import shutil
 import subprocess
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -20,6 +22,7 @@ from ssb_tools.board.listener import listen
 from ssb_tools.board.repl import Repl
 from ssb_tools.errors import UserError
 from ssb_tools.runtime.toolchain import MICROPYTHON_VERSION
+from ssb_tools.text import read_text
 
 Progress = Callable[[int, int], None]  # bytes done, bytes in all
 
@@ -27,7 +30,6 @@ _OURS = '"""ssb: '  # how each of our boot.py and main.py begins
 _PARTIAL = "ssb-partial.tmp"
 _CLUSTER_BYTES = 1024  # the most that a file wastes, on filesystems of this size
 _START_S = 30
-_SETTINGS_BYTES = 4096  # the most that the board reads
 
 _STUB_MAIN = f'''{_OURS}stands in while the firmware is being replaced."""
 print("ssb: the deployment is incomplete, and the brake stays applied. Run `ssb deploy` again.")
@@ -52,16 +54,23 @@ class Changes:
 
 def read_settings(path: Path) -> bytes:
     """The file as the board will get it. Raises UserError for one that the board would refuse."""
-    with path.open("rb") as file:
-        data = file.read(_SETTINGS_BYTES + 1)
-    if len(data) > _SETTINGS_BYTES:
-        raise UserError(f"{path}: a board reads at most {_SETTINGS_BYTES} bytes of settings")
     try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        values = json.loads(read_text(str(path)), object_pairs_hook=_each_once)
+        if not isinstance(values, dict):
+            raise ValueError('settings are one JSON object, such as {"train_length_m": 150}')
+        text = json.dumps({"format": settings.FORMAT} | values, indent=1)
         settings.parse(text)
-    except ValueError as error:
+    except json.JSONDecodeError as error:
+        raise UserError(f"{path}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}") from None
+    except (ValueError, RecursionError) as error:
         raise UserError(f"{path}: {error}") from None
-    return text.encode()
+    return text.encode() + b"\n"
+
+
+def _each_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if twice := [name for name, times in Counter(name for name, _ in pairs).items() if times > 1]:
+        raise ValueError(f"{twice[0]} is given twice")
+    return dict(pairs)
 
 
 def install(
@@ -144,13 +153,15 @@ def confirm(device: str) -> list[dict[str, Any]]:
     """Listens to a board that was just reset until its loop is seen to run, and returns what it said."""
     heard = []
     for record in listen(device, for_s=_START_S, wait_for_board=True):
+        if record.get("text", "").startswith("MicroPython "):  # the prompt's banner: `main.py` has ended
+            break
         heard.append(record)
         cycles = [status["cycle"] for status in heard if status["event"] == "status"]
         if len(cycles) > 1 and cycles[-1] > cycles[-2]:
             return heard
     texts = [record["text"] for record in heard if record["event"] == "text"]
     raise UserError(
-        f"the files are on the board, but its loop was not heard on {device} within {_START_S} s. "
+        f"the files are on the board, but its loop was not heard on {device}. "
         + (
             f"It said: {' / '.join(texts[-4:])}"
             if texts

@@ -20,6 +20,7 @@ def listen(
     A board that is not there at first is an error, unless `wait_for_board`. One that goes is waited for.
     """
     deadline = time.monotonic() + for_s
+    retried = False  # a board that resets just as its port opens looks busy
     while time.monotonic() < deadline:
         try:
             port = ports.find(device)
@@ -28,8 +29,9 @@ def listen(
                     device, wait_for_board = ports.lasting_name(port), True
                 yield record
         except ports.PortError:
-            if not wait_for_board:
+            if not wait_for_board and (retried or time.monotonic() + _RETRY_S >= deadline):
                 raise
+            retried = True
         time.sleep(_RETRY_S)
 
 

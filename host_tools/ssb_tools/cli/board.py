@@ -45,7 +45,7 @@ def deploy(
     device: DeviceOption = None,
     board: BoardOption = None,
     settings: Annotated[
-        Path | None, typer.Option(help="A settings.json for the board. Default: it keeps its own.")
+        Path | None, typer.Option(help="Settings for the board, as JSON. Default: it keeps its own.")
     ] = None,
     flash_micropython: Annotated[
         bool, typer.Option("--flash-micropython", help="First flash MicroPython itself, with mpflash.")
@@ -74,13 +74,17 @@ def deploy(
             repl.restart_unit()  # nothing has changed, so whatever ran before runs again
             raise
         task = bar.add_task(f"Copying to {repl.port}", total=None)
-        changes = steps.install(
-            repl,
-            target.board,
-            files,
-            new_settings,
-            lambda done, total: bar.update(task, completed=done, total=total),
-        )
+        try:
+            changes = steps.install(
+                repl,
+                target.board,
+                files,
+                new_settings,
+                lambda done, total: bar.update(task, completed=done, total=total),
+            )
+        except KeyboardInterrupt:
+            warn("the deployment was cut short, and the brake stays applied: run `ssb deploy` again")
+            raise
         bar.update(task, description="Starting the unit")
         repl.hard_reset()
         heard = steps.confirm(repl.lasting_name)
@@ -126,7 +130,7 @@ def monitor(device: DeviceOption = None, seconds: SecondsOption = None, as_json:
 
 
 def record(
-    file: Annotated[Path, typer.Argument(help="The recording to write.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The recording to write.")],
     device: DeviceOption = None,
     seconds: SecondsOption = None,
     as_json: JsonOption = False,

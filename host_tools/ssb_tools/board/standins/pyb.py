@@ -1,7 +1,7 @@
 """The part of the stm32 port's `pyb` that the boards use."""
 
 from .chip import current
-from .machine import Pin
+from .machine import Pin, idle
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +16,11 @@ def micros() -> int:
     chip.spend(_CLOCK_READ_US)
     chip.host.keep_pace(_CLOCK_READ_US)
     return chip.ticks_us
+
+
+def delay(duration_ms: int) -> None:
+    for _ in range(duration_ms):
+        idle()
 
 
 def usb_mode(mode: str) -> None:
@@ -69,15 +74,17 @@ class Timer:
         chip = current()
         if not 1 <= number <= 8:
             raise ValueError(f"Timer({number}) doesn't exist")
+        self.number = number
         if not freq and period < 0:
-            raise TypeError("must specify either freq, period, or prescaler and period")
+            if callback or prescaler >= 0:
+                raise TypeError("must specify either freq, period, or prescaler and period")
+            return  # it only names the timer
         former = chip.timers.get(number)
         if number in chip.build.taken_timers or (former and not (former.period_us and freq)):
             raise ValueError(f"Timer({number}) is already in use")
         if former:  # a new rate and handler for the same timer
             chip.ticking.remove(former)
         chip.timers[number] = self
-        self.number = number
         self.handler = callback
         self.period_us = self.left_us = 1_000_000 // freq if freq else 0
         self.position = 0
@@ -86,6 +93,12 @@ class Timer:
         self._encoding = False
         if freq:
             chip.ticking.append(self)
+
+    def deinit(self) -> None:
+        chip = current()
+        stopped = chip.timers.pop(self.number, None)
+        if stopped in chip.ticking:
+            chip.ticking.remove(stopped)
 
     def channel(self, channel: int, mode: int) -> None:
         chip = current()
