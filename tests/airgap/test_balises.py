@@ -1,11 +1,14 @@
 """The receiver behind the link, cycle by cycle."""
 
+import random
+
 import pytest
 
 from ssb.airgap.eurobalise import SHORT
 from ssb.diagnostics import errors
 from ssb_tools.balise import ask, eurobalise, scmt, ssc
 from ssb_tools.balise.bits import to_bytes
+from ssb_tools.balise.decoding import open_decoder
 from ssb_tools.balise.link import BIT_RATES
 from tests.airgap.balise_rig import (
     FORMS,
@@ -177,6 +180,21 @@ def test_a_telegram_is_found_while_all_three_kinds_give_noise(form):
 def test_a_spoilt_start_does_not_hide_the_telegram():
     assert Rig().send("eurobalise", flip(cd_telegram("long") * 3, 500)).nids == [17]
     assert Rig().send("ask", flip(cd_telegram("ask") * 3, 100)).nids == [17]
+
+
+@pytest.mark.req("V4.118", "V4.119")
+@pytest.mark.parametrize(("rate", "least"), [(1e-4, 150), (1e-3, 100)])
+def test_bit_errors_far_above_the_specified_rate_cost_few_passages(rate, least):
+    chance, rig, decoded = random.Random(0), Rig(), 0
+    with open_decoder("eurobalise", "cpython") as decoder:
+        for _ in range(150):
+            bits = repeat(cd_telegram("long"), 5000, chance.randrange(1023))
+            bits = flip(bits, *(place for place in range(5000) if chance.random() < rate))
+            rig.send("eurobalise", bits, chance.randrange(20_000), then_idle=7)
+            decoded += bool(decoder.decode(bits)[0])
+    print(f"at {rate}, the unit read {len(rig.nids)} of 150 and the decoder {decoded}")
+    assert least <= len(rig.nids) <= decoded
+    assert set(rig.nids) == {17}
 
 
 @pytest.mark.req("V4.148")

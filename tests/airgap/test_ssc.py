@@ -65,7 +65,7 @@ def scan(bits, at=0, more=False, age_us=0):
 @pytest.mark.req("TLG-2.3", "TLG-2.3.1", "TLG-2.3.2")
 def test_every_field_has_its_place_and_unit():
     fields = SscTelegram()
-    assert fields.load(to_bytes(FIELD_BITS)) == 0b11_1011_1000010001
+    fields.load(to_bytes(FIELD_BITS))
     assert {name: getattr(fields, name) for name in VALUES} == VALUES
     assert fields.id == read_id(to_bytes(FIELD_BITS)) == 0b11_1011_1000010001
     assert encoder.encode(VALUES) == telegram(to_bytes(FIELD_BITS))

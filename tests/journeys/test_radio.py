@@ -1,5 +1,7 @@
 """Remote diagnostics in whole journeys, on MicroPython with the heap locked."""
 
+import re
+
 import pytest
 
 from ssb_tools.bench import journey, scenario
@@ -40,6 +42,19 @@ def test_five_errors_reach_each_number_in_order_across_a_ten_minute_outage():
             f"{int(error['t']):08} CT13-000-{nid:04}" for nid, error in enumerate(raised, 1)
         ]
         assert 0 < rest[0]["t"] - (raised[0]["t"] + 60 + 4 * 180) < 4
+
+
+@pytest.mark.req("DR.0030")
+def test_an_overflow_loses_the_oldest_errors_and_counts_them():
+    events = run(
+        run={"until_s": 130},
+        ssb={"direction": "normal", "t_inv_s": 1},
+        pi=flat_batteries(*range(100, 1300, 30)),
+    )
+    assert len(of_kind(events, "error")) == 40
+    texts = [sms["text"] for sms in of_kind(events, "sms") if sms["to"] == NUMBERS[0]]
+    assert [int(nid) for nid in re.findall(r"CT13-000-(\d+)", "".join(texts))] == [1, *range(9, 41)]
+    assert of_kind(events, "errors_overwritten")[-1]["count"] == 7
 
 
 @pytest.mark.req("DR.0035")
