@@ -5,8 +5,9 @@ with a kind and the cycle within the request:
 
     events.RSC, cycle, code
     events.ERROR, cycle, error
-    MEASURED (every n cycles, unless n is 0), cycle, then for each carrier: 0.1 Hz nominal, envelope cA, half-periods in the run, current cA,
-        32768 + mHz off nominal, period 0.1 ms, duty and depth in thousandths, confirmed cpm, failure
+    MEASURED (every n cycles, unless n is 0), cycle, then for each carrier: 0.1 Hz nominal, envelope cA,
+        half-periods in the run, current cA, 32768 + mHz off nominal, period 0.1 ms, duty and depth in
+        thousandths, confirmed cpm, failure
 """
 
 from array import array
@@ -14,7 +15,7 @@ from array import array
 from micropython import const
 
 from ssb import events
-from ssb.airgap import rsc_envelope, rsc_run
+from ssb.airgap import rsc_envelope, rsc_run, rsc_tables
 from ssb.airgap.rsc import RscDecoder
 from ssb.buffers import copy
 from ssb.settings import Settings
@@ -33,7 +34,7 @@ REQUEST_CYCLES = const(100)
 class Service:
     def __init__(self, config: "dict[str, Any]") -> None:
         self._log = events.EventLog()
-        self.decoder = RscDecoder(Settings(config.get("settings")), self._log)
+        self.decoder = RscDecoder(Settings(config.get("settings")), self._log, rsc_tables.CARRIERS)
         self._measure_cycles = self._countdown = config.get("measure_cycles", 0)
         self._block = array("H", bytes(CYCLE_BYTES))
         self._read = 0
@@ -73,7 +74,7 @@ class Service:
             if not probe[rsc_envelope.PATIENCE]:  # it has no edges
                 is_weak = 10 * envelope_ca < limits[rsc_run.LEAST_MA]
                 failure = rsc_run.BAD_CURRENT if is_weak else rsc_run.BAD_KEYING
-            self._put(carrier.row[1], envelope_ca)
+            self._put(carrier.nominal_dhz, envelope_ca)
             self._put(run[rsc_run.HALVES], run[rsc_run.CURRENT_MA] // 10)
             self._put(run[rsc_run.OFFSET_MHZ], run[rsc_run.PERIOD_DMS])
             self._put(run[rsc_run.DUTY], run[rsc_run.DEPTH])

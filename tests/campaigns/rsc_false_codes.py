@@ -61,12 +61,18 @@ def tone_in_impulsive_noise(rng):
 
 
 def beating_tones(rng):
-    carrier, _ = valid(rng, level(rng, 1, 14))
-    beat_hz = carrier.rate_cpm / 60 * rng.choice([-1, 1])
+    """They beat at a code's rate, or twice as fast. Near the added carrier, they may have a true base."""
+    carrier, _ = valid(rng, level(rng, 1, 10))
+    base, code = [], "AC"
+    if carrier.rate_cpm > 400 and rng.random() < 0.5:
+        code = rng.choice(["120", "180", "270"])
+        base = signals.nominal(code, rng.choice(spec.BASES_HZ), level(rng, 2, 8))
+        carrier = replace(carrier, rate_cpm=rng.choice([75, 120, 180, 420]) * rng.uniform(0.97, 1.03))
+    beat_hz = carrier.rate_cpm / 60 * rng.choice([-2, -1, -1, 1, 1, 2])
     hz = carrier.frequency_hz - beat_hz * rng.uniform(0, 0.5)
     second = tone(rng, hz + beat_hz, carrier.current_a * rng.choice([1, rng.uniform(0.3, 1)]))
     noise = signals.uniform_noise(rng.choice([0, level(rng, 0.1, 2)]), rng)
-    return [tone(rng, hz, carrier.current_a), second, noise], None, ()
+    return [tone(rng, hz, carrier.current_a), second, noise, *base], None, (code,)
 
 
 def strong_code_with_harmonics(rng):

@@ -8,11 +8,10 @@ from array import array
 
 from micropython import const
 
-from ssb import events
-from ssb.airgap import rsc_tables
+from ssb import borrow, events
 from ssb.airgap.rsc_carrier import Carrier
 from ssb.airgap.rsc_codes import AC, C270, COMPOSITION
-from ssb.airgap.rsc_envelope import COSINES, demodulate, find_edge
+from ssb.airgap.rsc_envelope import demodulate, find_edge
 from ssb.airgap.rsc_input import TrackInput, take
 from ssb.airgap.rsc_run import CPM, START_TICK, SURE
 from ssb.diagnostics import errors
@@ -45,25 +44,30 @@ _RESTRICTION = bytes([row[2] for row in COMPOSITION].index(code) for code in ran
 
 class RscDecoder:
     def __init__(
-        self, settings: "Settings", log: events.EventLog, rows: "tuple[CarrierRow, ...]" = rsc_tables.CARRIERS
+        self, settings: "Settings", log: events.EventLog, rows: "tuple[CarrierRow, ...]" = ()
     ) -> None:
+        """`rows` takes the place of `rsc_tables.CARRIERS`."""
         self.code = AC
         self.tick = 0  # of 5 ms, modulo 2^24
         self._settings = settings
         self._log = log
-        self._input = track = TrackInput(settings, log, rows)
+        self._input = track = TrackInput(log)
+        maker = borrow("ssb.airgap.rsc_tables")
+        rows = rows or maker.CARRIERS
         only_dhz = {"both": 0, "50": 500, "83.3": 833}[settings.rsc_base_carrier]
         self.carriers = tuple(
-            Carrier(row, track, settings.rsc_gap_ms)
+            Carrier(row[0], row[1], maker.make_plan(row, rows), maker.make_limits(row, settings.rsc_gap_ms))
             for row in rows
             if not (row[0] and only_dhz and row[1] != only_dhz)
         )
-        # What every cycle needs is laid out in tuples, which unpack faster than names are looked up.
-        lanes = tuple((carrier,) + carrier.buffers[:3] for carrier in self.carriers)
-        self._parts = (take, track.plan, track.state, track.rings, demodulate, COSINES, lanes)
-        self.tables = (COSINES, _RESTRICTION, track.plan) + tuple(
+        cosines = maker.make_cosines()
+        track_plan = maker.make_track_plan(settings, rows)
+        self.tables = (cosines, _RESTRICTION, track_plan) + tuple(
             carrier.buffers[at] for carrier in self.carriers for at in (0, 3)
         )
+        # What every cycle needs is laid out in tuples, which unpack faster than names are looked up.
+        lanes = tuple((carrier,) + carrier.buffers[:3] for carrier in self.carriers)
+        self._parts = (take, track_plan, track.state, track.rings, demodulate, cosines, lanes)
         self._deaf = False
         self._starved_cycles = 0
         self._chores = 0
@@ -114,13 +118,14 @@ class RscDecoder:
         """Whether a decoder like this one reads a code 270 of 3.5 A, and not too soon."""
         settings = self._settings
         twin = RscDecoder(settings, events.EventLog())
-        frequency_dhz = twin.carriers[0].row[1]
+        frequency_dhz = twin.carriers[0].nominal_dhz
+        cosines = twin.tables[0]
         block = array("H", bytes(80))
         for cycle in range(120):
             for pair in range(20):
                 at_ms = 20 * cycle + pair
                 current_ma = (
-                    39 * (COSINES[at_ms * frequency_dhz % 10000 * 16 // 625] - 128) * (at_ms % 222 < 111)
+                    39 * (cosines[at_ms * frequency_dhz % 10000 * 16 // 625] - 128) * (at_ms % 222 < 111)
                 )
                 block[2 * pair] = 2048 + current_ma * 2048 // settings.captor_left_full_scale_ma
                 block[2 * pair + 1] = 2048 - current_ma * 2048 // settings.captor_right_full_scale_ma
@@ -159,7 +164,7 @@ class RscDecoder:
                 sure = sure and carrier.run[SURE] != 0
                 halves = 2  # by now, any carrier that changed with this one has shown a whole period
                 age_ticks = min(stale_ticks, (now - carrier.run[START_TICK]) & _TICK_MASK) - _TOGETHER_TICKS
-            if carrier.row[0]:
+            if carrier.is_base:
                 base_cpm = _TWO_BASES if base_cpm else cpm
             else:
                 added_cpm = cpm
@@ -198,7 +203,7 @@ class RscDecoder:
             self.restart()
         stray = False
         for carrier in self.carriers:
-            if not carrier.row[0] and carrier.is_stray():
+            if not carrier.is_base and carrier.is_stray():
                 stray = True
         windows = self._stray_windows
         if not stray:

@@ -18,12 +18,6 @@ from ssb.airgap.rsc_run import (
     interrupt,
     weigh,
 )
-from ssb.airgap.rsc_tables import low_pass
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ssb.airgap.rsc_input import TrackInput
-    from ssb.airgap.rsc_tables import CarrierRow
 
 _TICK_MASK = const(0xFFFFFF)
 _TELLING_HALVES = const(4)  # until then, a half-period that a change cut short may mislead
@@ -32,15 +26,12 @@ _EARLY_TICKS = const(400)  # a run may begin this long before the last good edge
 
 
 class Carrier:
-    def __init__(self, row: "CarrierRow", track: "TrackInput", gap_ms: int) -> None:
-        self.row = row
-        taps = low_pass(row[4])
-        #: Its plan, probe and baseband (`rsc_envelope`), then its limits and run (`rsc_run`).
-        self.buffers = rsc_envelope.make_buffers(row, taps, track.gain(row)) + (
-            rsc_run.make_limits(row, taps, gap_ms),
-            array("i", [0] * rsc_run.WORDS),
-        )
-        self.run = self.buffers[4]
+    def __init__(self, is_base: bool, nominal_dhz: int, plan: "array[int]", limits: "array[int]") -> None:
+        self.is_base = is_base
+        self.nominal_dhz = nominal_dhz
+        self.run = run = array("i", [0] * rsc_run.WORDS)
+        probe, baseband = rsc_envelope.make_buffers()
+        self.buffers = (plan, probe, baseband, limits, run)
         self.published_cpm = 0  # its part in the published code
 
     def restart(self) -> None:

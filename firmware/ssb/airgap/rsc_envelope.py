@@ -8,16 +8,9 @@ from array import array
 import micropython
 from micropython import const
 
-from ssb.airgap.rsc_tables import cosine
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper_types import ptr8, ptr16, ptr32
-
-    from ssb.airgap.rsc_tables import CarrierRow
-
-#: A turn and a quarter, 256 steps a turn, as 128 + 127 cos.
-COSINES = bytes(128 + ((127 * cosine(step, 256) + 2048) >> 12) for step in range(320))
 
 _BIAS = const(0x8000)
 _SAMPLE = const(255)
@@ -34,7 +27,7 @@ _TICK = const(63)
 _Q = const(64)
 _ENVELOPE = const(128)
 
-# The plan, which is constant. What indexes is masked, and what divides is never 0, in case it is damaged.
+# The plan, which `rsc_tables.make_plan` makes. In case it is damaged, an index is masked and no divisor is 0.
 _IS_ADDED = const(0)  # which ring of samples holds the carrier
 _STEP = const(1)  # the carrier's turn in a tick, in 1/65536ths
 _COS_1 = const(2)  # cosine and sine of its turn in one sample and in two, in 1/256ths plus 256
@@ -80,28 +73,16 @@ OVERDUE = const(3)
 IMPULSE = const(4)  # a burst too short for any code, or anything else that begins no half-period
 
 
-def make_buffers(row: "CarrierRow", taps: "list[int]", gain: int) -> "tuple[array[int], ...]":
-    """A carrier's plan, probe and baseband. `gain` is what its ring holds of it, in 1/4096ths."""
-    if len(taps) & 1 or len(taps) > 16:
-        raise ValueError("a carrier's low-pass needs an even number of taps, 16 at most")
-    frequency_dhz, current_ma = row[1], row[3]
-    reach = (len(taps) + 4) // 3
-    plan = [not row[0], (frequency_dhz * 65536 + 1000) // 2000]
-    for turn in (frequency_dhz, frequency_dhz - 2500, 2 * frequency_dhz, 2 * frequency_dhz - 2500):
-        plan.append(256 + ((cosine(turn, 10000) + 8) >> 4))
-    # 1 cA rms sums to gain x sqrt(2) / 2 x 5 samples x 127 / 64 x the taps / 16.
-    plan += [612190000 // (gain * sum(taps)), (gain - 32) >> 6, reach]
-    # Edges are followed down to 95 % of the reject current, and swing by a third of the accept current.
-    plan += [current_ma[0] * 19 // 200, current_ma[1] // 30, sum(taps), len(taps)] + (taps + [0] * 8)[:8]
-    probe = array("i", [0] * _MIXED + [0x100000] * 64)
-    return array("H", plan), probe, array("H", [_BIAS] * _ENVELOPE + [0] * 64)
+def make_buffers() -> "tuple[array[int], array[int]]":
+    """A carrier's probe and baseband, in silence."""
+    return array("i", [0] * _MIXED + [0x100000] * 64), array("H", [_BIAS] * _ENVELOPE + [0] * 64)
 
 
 @micropython.viper
 def demodulate(
     rings: object, cosines: object, plan: object, probe: object, baseband: object, tick: int, end: int
 ) -> int:
-    """Mixes the carrier down and filters it, from `tick` up to `end`. Returns 0 if it is too faint for an edge.
+    """Mixes the carrier down and filters it, from `tick` up to `end`. Returns 0 if it can have no edge.
 
     A tick's five samples are summed about the middle one, then turned by its phase: under 2^26,
     kept as 2^20 + sum / 64. The taps add up to under 2^9, and the scale takes a 16th of their sum

@@ -9,7 +9,6 @@ from array import array
 import micropython
 from micropython import const
 
-from ssb.airgap.rsc_tables import ADDED, BASE, cosine
 from ssb.diagnostics import errors
 from ssb.events import Condition
 
@@ -17,9 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper_types import ptr16, ptr32
 
-    from ssb.airgap.rsc_tables import CarrierRow
     from ssb.events import EventLog
-    from ssb.settings import Settings
 
 _BIAS = const(0x8000)
 _TICK_MASK = const(0xFFFFFF)
@@ -31,7 +28,7 @@ _COMMON = const(0)  # the common mode; bit 0 marks a clipped pair
 _BASE = const(256)  # the current less the added carriers
 _ADDED = const(512)  # the current less the base carriers
 
-# The plan, which is constant
+# The plan, which `rsc_tables.make_track_plan` makes
 _LEFT_GAIN = const(0)  # cA a count, in 1/1024ths
 _RIGHT_GAIN = const(1)
 _LAG = const(2)  # samples that are nearly a whole number of the added carrier's half-periods
@@ -240,16 +237,6 @@ def _mend(plan: object, state: object, rings: object, last: int) -> int:
     return tick
 
 
-def _nulls(carriers: "tuple[CarrierRow, ...]", role: bool, own: int) -> "list[int]":
-    """The cosines of the frequencies that are notched for one role: the other role's carriers."""
-    nulls = [cosine(row[1], 10000) for row in carriers if row[0] != role]
-    if role == ADDED:
-        # Notches below a carrier tilt its band, which would pull the frequency of a short burst
-        # upwards. One more null, above it, makes the slopes of all the stages add up to nothing.
-        nulls.append(own + (1 << 24) // sum((1 << 24) // (own - null) for null in nulls + [-4096]))
-    return nulls
-
-
 class _Fault(Condition):
     """A condition that follows its evidence once two windows in a row agree."""
 
@@ -262,19 +249,9 @@ class _Fault(Condition):
 
 
 class TrackInput:
-    def __init__(self, settings: "Settings", log: "EventLog", carriers: "tuple[CarrierRow, ...]") -> None:
-        added_dhz = [row[1] for row in carriers if row[0] == ADDED][0]
-        lag = max(range(9, 12), key=lambda lag: abs(cosine(lag * added_dhz, 10000)))
-        self._nulls = [_nulls(carriers, role, cosine(added_dhz, 10000)) for role in (ADDED, BASE)]
-        plan = [settings.captor_left_full_scale_ma // 20, settings.captor_right_full_scale_ma // 20]
-        plan += [lag, cosine(lag * added_dhz, 10000) + _BIAS, 0]
-        for role in (ADDED, BASE):
-            for null in self._nulls[role]:
-                plan += [role == ADDED, _BIAS - 2 * null]
-        plan[_NOTCH_WORDS] = words = len(plan) - _NOTCHES
-        if words > _MOST_NOTCH_WORDS:
-            raise ValueError("six carriers at most")
-        self.plan = array("H", plan + [0] * (_MOST_NOTCH_WORDS - words))
+    """The buffers of `take`, and the watch on the captors."""
+
+    def __init__(self, log: "EventLog") -> None:
         self.rings = array("H", [_BIAS] * (_ADDED + 256))
         self.state = state = array("i", [0] * _MAINS + [_HUM_BIAS] * 10 + [_BIAS] * _MOST_NOTCH_WORDS)
         state[_AT] = 5 * _LOOK_AHEAD_TICKS
@@ -283,14 +260,6 @@ class TrackInput:
         state[_OLD] = state[_OLDEST] = 2 * _BIAS
         self._imbalance = _Fault(log, errors.CAPTOR_IMBALANCE)
         self._saturation = _Fault(log, errors.CAPTOR_SATURATED)
-
-    def gain(self, row: "CarrierRow") -> int:
-        """What a carrier's ring holds of it, in 1/4096ths."""
-        own = cosine(row[1], 10000)
-        gain = (4096 + own) // 2
-        for null in self._nulls[row[0]]:
-            gain = gain * abs(own - null) >> 11
-        return gain if row[0] else gain * 16 // 15
 
     def judge_captors(self) -> bool:
         """Call every 256 ticks. Returns whether a captor is deaf, so that nothing rejects the common mode."""

@@ -4,18 +4,12 @@ A run is an array of named words, because bytecode would spend 40,000 instructio
 A word that may be negative is kept plus a bias.
 """
 
-from array import array
-
 import micropython
 from micropython import const
-
-from ssb.airgap.rsc_tables import DEPTH_PERCENT, RATES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper_types import ptr16, ptr32
-
-    from ssb.airgap.rsc_tables import CarrierRow
 
 # Why a carrier gives no rate
 BAD_CURRENT = const(1)
@@ -32,7 +26,6 @@ _CLIPPING = const(10)
 _BIAS = const(0x8000)
 _TICK_MASK = const(0xFFFFFF)
 _TICK_DMS = const(50)
-_MINUTE_DMS = const(600000)
 _CLOSE_DMS = const(100)  # a half-period this like the run's earns two points; one within the jitter, one
 _STRAY_MHZ = const(9000)  # one burst this far off the carrier ends a run
 _MOST_CLIPS = const(6)  # of the 30 samples that are measured
@@ -41,7 +34,7 @@ _MOST_SHARE = const(900)  # percent: the swing in power of all frequencies toget
 _MOST_HALVES = const(1000)
 _EDGE_SLACK_TICKS = const(40)  # an edge this near a gap may be lost with it
 _REPEAT_TICKS = const(1200)  # a second break within 6 s is a repeating gap
-LONGEST_HALF_TICKS = const(150)
+_LONGEST_HALF_TICKS = const(150)
 
 # The half-period, as `rsc_envelope` lays it out
 _ON = const(0)
@@ -54,7 +47,7 @@ _POWER = const(6)
 _COMMON_POWER = const(7)
 _CLIPS = const(8)
 
-# A carrier's limits, which are constant
+# A carrier's limits, which `rsc_tables.make_limits` makes
 LEAST_MA = const(0)
 _LOWEST_MHZ = const(1)  # plus _BIAS
 _HIGHEST_MHZ = const(2)
@@ -111,20 +104,6 @@ _COMMON_HALVES = const(33)  # those at which the common mode swung with the carr
 WORDS = const(34)
 
 
-def make_limits(row: "CarrierRow", taps: "list[int]", gap_ms: int) -> "array[int]":
-    """Puts each threshold midway between its accept edge and its reject edge."""
-    _, nominal_dhz, dhz, current_ma, _ = row
-    limits = [sum(current_ma) // 2]
-    limits += [_BIAS + 50 * (dhz[at] + dhz[at + 1]) - 100 * nominal_dhz for at in (0, 2)]
-    limits += [5 * sum(DEPTH_PERCENT), len(taps) * _TICK_DMS + 10, 14 * sum(taps), gap_ms // 5]
-    for nominal_cpm, cpm, duty, halves, steepness in RATES:
-        limits += [nominal_cpm, 2 * _MINUTE_DMS // (cpm[2] + cpm[3]), 2 * _MINUTE_DMS // (cpm[0] + cpm[1])]
-        limits += [5 * (duty[0] + duty[1]), 5 * (duty[2] + duty[3]), steepness]
-        # Two half-periods name the rate, and each one after them can earn two points.
-        limits += [140 + _MINUTE_DMS // nominal_cpm // 40, 2 * (halves - 2), halves // 2 + 1]
-    return array("H", limits)
-
-
 @micropython.viper
 def fail(state: object, failure: int) -> int:
     """Takes back the confirmed rate, if there is one, and holds it unless it broke a moment ago too."""
@@ -153,7 +132,7 @@ def interrupt(state: object, failure: int, tick: int) -> int:
     run[_POINTS] = 0
     run[_COMMON_HALVES] = 0
     run[START_TICK] = tick & _TICK_MASK
-    return LONGEST_HALF_TICKS
+    return _LONGEST_HALF_TICKS
 
 
 @micropython.viper
@@ -269,7 +248,7 @@ def weigh(state: object, bounds: object, probe: object) -> int:
     limits = ptr16(bounds)
     half = ptr32(probe)
     if int(_average(state, bounds, probe, _extend(state, bounds, probe))) == 0 or run[NEAR_CPM] == 0:
-        return LONGEST_HALF_TICKS
+        return _LONGEST_HALF_TICKS
     rate = run[_RATE]
     failure = 0
     if run[CURRENT_MA] < limits[LEAST_MA]:
@@ -290,7 +269,7 @@ def weigh(state: object, bounds: object, probe: object) -> int:
         failure = _COMMON_MODE  # unequal captors let some through
     if failure:
         fail(state, failure)
-        return LONGEST_HALF_TICKS
+        return _LONGEST_HALF_TICKS
 
     run[FAILURE] = 0
     on_dms = run[_ON_DMS]
@@ -300,7 +279,7 @@ def weigh(state: object, bounds: object, probe: object) -> int:
     else:
         run[_PASSES] += 1
         if run[_POINTS] < limits[rate + _R_POINTS] or run[_PASSES] < limits[rate + _R_MEMORY]:
-            return LONGEST_HALF_TICKS
+            return _LONGEST_HALF_TICKS
         run[CPM] = run[NEAR_CPM]
         run[HELD_CPM] = 0
     run[GOOD_TICK] = half[END_TICK]
