@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 FIRMWARE_FILES = $(shell find firmware boards -name '*.py')
 
-.PHONY: demo test lint setup lock clean
+.PHONY: demo test lint setup check-install lock clean
 
 demo: setup
 	@mkdir -p build
@@ -30,6 +30,10 @@ $(READY): requirements.lock pyproject.toml
 
 build/typings: | $(READY)
 	$(BIN)/pip install --quiet --target $@ 'micropython-stm32-stubs==1.29.*'
+
+# Installs the project outside the checkout and runs the demo there. FROM is wheel or git.
+check-install: setup
+	$(BIN)/python -m tests.campaigns.install $(or $(FROM),wheel)
 
 lock:
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \

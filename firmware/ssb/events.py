@@ -118,11 +118,11 @@ def put_record(line: bytearray, at: int, record: "list[Any]") -> int:
         if value is None:
             line[at] = 0x2D
             at += 1
-        elif isinstance(value, _TEXT):
+        elif index < 2 or not isinstance(value, _TEXT):
+            at = put_decimal(line, at, value, 1)
+        else:
             line[at] = 0x78
             at = put_hex(line, at + 1, value, min(len(value), TEXT_BYTES))
-        else:
-            at = put_decimal(line, at, value, 1)
         line[at] = 0x20
         at += 1
     return at - 1

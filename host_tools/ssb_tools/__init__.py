@@ -6,6 +6,9 @@ Importing this package also makes the firmware importable under CPython, as `ssb
 import sys
 from pathlib import Path
 
+if not __debug__:
+    raise ImportError("ssb cannot run under -O or PYTHONOPTIMIZE, which strip the firmware's names of errors")
+
 _PACKAGE = Path(__file__).resolve().parent
 
 #: Holds `firmware/`, `boards/` and `examples/`: the wheel's bundle, or else the checkout.

@@ -1,4 +1,4 @@
-"""Turns the firmware's records (`ssb/events.py`) into the events that users see, and those into sentences."""
+"""Turns the firmware's records (`ssb/events.py`) into the events that users see."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -60,6 +60,7 @@ FIELDS = {
     "sms_sent": ("number", "characters"),
     "sms_received": ("serial", "sender", "text"),
     "errors_overwritten": ("count",),
+    "ignored": ("do",),
     "gap": (),
     "end": ("cycles", "runtime"),
 }
@@ -219,6 +220,7 @@ _SENTENCES: dict[str, Callable[[Mapping[str, Any]], str]] = {
     "sms_sent": lambda e: f"The modem sent {e['characters']} characters to number {e['number'] + 1}",
     "sms_received": lambda e: f"SMS from {e['sender']}: {e['text']}",
     "errors_overwritten": lambda e: f"Errors overwritten before they were sent: {e['count']}",
+    "ignored": lambda e: f"The train is moving, so the unit ignores {e['do']}",
     "gap": lambda e: "A gap in the recording",
     "end": lambda e: f"End, after {e['cycles']} cycles on {e['runtime']}",
 }
@@ -238,11 +240,11 @@ _NAMED_VALUES: dict[tuple[str, str], Iterable[str]] = {
     ("error", "name"): [name for name, _, _ in CATALOGUE.values()],
     ("error", "sub"): [sub for _, sub, _ in CATALOGUE.values() if sub],
 }
-_TEXT_FIELDS = ("to", "text", "sender", "problem", "cause", "runtime")
+_TEXT_FIELDS = ("to", "text", "sender", "problem", "cause", "do", "runtime")
 
 
 def field_value(event: str, field: str, value: Any) -> Any:
-    """What a user wrote for a field, as the event would hold it. A value that it can never hold is refused."""
+    """What a user wrote for a field, as the event would hold it. One that it can never hold is refused."""
     if (event, field) in _NAMED_VALUES:
         return names.choose(value, _NAMED_VALUES[event, field], f"a value of {field}")
     if field in _TEXT_FIELDS:

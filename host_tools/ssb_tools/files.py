@@ -10,7 +10,7 @@ from ssb_tools.errors import UserError
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -> None:
-    """Refuses, before any work is done, an output that cannot be written or that would overwrite another file."""
+    """Refuses, before any work, an output that cannot be written or would overwrite another file in use."""
     taken = {path.resolve(): "is an input" for path in inputs}
     for path in filter(None, outputs):
         if clash := taken.get(path.resolve()):

@@ -75,8 +75,6 @@ class Curves:
         for index in range(self._count):
             limit = self._set[index]
             speed_cms: int = getattr(limit, floor)
-            if limit.kmh == NO_LIMIT:  # while stale
-                continue
             if speed_cms < lowest_cms and limit.start_mm > 0:
                 curve_cms = self.braking.speed_cms(limit.start_mm + limit.beyond_mm, lead_ms)
                 speed_cms = curve_cms if curve_cms > speed_cms else speed_cms

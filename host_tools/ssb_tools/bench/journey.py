@@ -25,6 +25,7 @@ _PERIOD_US = PERIOD_MS * 1000
 _WATCHDOG_CYCLES = 10
 _BOOT_CYCLES = 100  # with every output off
 _FIRST_ACTION_S = 0.3  # the unit must first have seen the buttons up, and the wheel
+_ONLY_AT_REST = ("rearm", "reverse", "confirm_data", "deactivate")
 _RUNNING = OutputFrame(pins.BRAKE_RELEASE | pins.TRACTION_ENABLE, permitted_cms=10_000)
 
 
@@ -92,14 +93,16 @@ class Journey:
         self.t_s = self._cycle * PERIOD_MS / 1000
         self._move_train()
         self._faults.update(self.t_s, train.at_m)
-        if self.t_s >= _FIRST_ACTION_S:
-            for action in self._actions.due(self.t_s, train.at_m):
-                self._act(action)
+        actions = self._actions.due(self.t_s, train.at_m) if self.t_s >= _FIRST_ACTION_S else []
+        for action in actions:
+            self._act(action)
         frame = self._sense(from_m)
         running = not self._booting_cycles
         events = self._run_unit(frame)
         output = self._output if running and not self._hung else OutputFrame()
         events += self._radio.after(self.t_s, output.gateway, output.modem)
+        if actions and train.speed_ms:
+            events += [{"event": "ignored", "do": a.do} for a in actions if a.do in _ONLY_AT_REST]
         if self._on_cycle:
             self._on_cycle(Sample(self.t_s, train.at_m, abs(train.speed_ms) * 3.6, frame.pins, self._output))
         return self._tell(events) if events else events
@@ -131,10 +134,13 @@ class Journey:
     def _sense(self, from_m: float) -> InputFrame:
         at_m = self.train.at_m
         faults = self._faults
-        now_us = self.start_us + self._cycle * _PERIOD_US
+        now_us = self._cycle * _PERIOD_US
         bursts = self._trackside.bursts(from_m, at_m, now_us - _PERIOD_US, now_us)
         if "demodulator_noise" in faults.kinds:
             bursts = self._input_faults.with_noise(bursts, now_us - _PERIOD_US, now_us)
+        if self.start_us:
+            now_us += self.start_us
+            bursts = [(kind, self.start_us + at_us, bits) for kind, at_us, bits in bursts]
         gateway, modem, radio_pins = self._radio.before(self.t_s, faults.kinds)
         frame = InputFrame(
             now_us,

@@ -1,6 +1,7 @@
 """The recording: a versioned file of the unit's raw inputs. `docs/recordings.md` gives the format."""
 
 import json
+import math
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
@@ -12,7 +13,7 @@ from ssb import __version__
 from ssb_tools.bench.frames import InputFrame
 from ssb_tools.bench.unit import INJECTION_SERVICE, PLAIN_SERVICE
 from ssb_tools.errors import UserError
-from ssb_tools.events import FIELDS, Event
+from ssb_tools.events import Event, describe
 
 FORMAT = 1
 _MAGIC = b"SSB recording "
@@ -104,7 +105,14 @@ class Recording:
         while chunk := self._next_chunk():
             try:
                 entry = self._parse(*chunk)
-            except (ValueError, LookupError, TypeError, struct.error) as error:
+            except (
+                ArithmeticError,
+                AttributeError,
+                LookupError,
+                TypeError,
+                ValueError,
+                struct.error,
+            ) as error:
                 raise UserError(
                     f"{self._name}: the chunk before byte {self._at} is malformed: {error}"
                 ) from error
@@ -119,6 +127,7 @@ class Recording:
     def _parse(self, kind: bytes, payload: bytes) -> Start | Frame | Seen | Gap | None:
         if kind == b"F":
             t_s, has_truth, at_m, kmh = _FRAME.unpack_from(payload)
+            _check_finite(t_s, at_m, kmh)
             packed = payload[_FRAME.size :]
             InputFrame.unpack(packed)
             if len(packed) > INPUT_BYTES:
@@ -132,8 +141,8 @@ class Recording:
         if kind == b"E":
             seen = self._json(payload)
             for event in seen["events"]:
-                if missing := {"t", *FIELDS.get(event["event"], ())} - event.keys():
-                    raise ValueError(f"an event lacks {min(missing)}")
+                describe(event)  # which fails on a field that is missing, or of the wrong type
+                _check_finite(event["t"], event.get("m", 0), event.get("kmh", 0))
             return Seen(seen["events"], seen["modem_crc"])
         return Gap() if kind == b"G" else None  # a later release may add kinds that an earlier one can skip
 
@@ -160,3 +169,8 @@ class Recording:
             self._at += len(header) + len(rest)
             return kind, payload
         return None
+
+
+def _check_finite(*numbers: float) -> None:
+    if not all(map(math.isfinite, numbers)):
+        raise ValueError("a time, place or speed is not a finite number")

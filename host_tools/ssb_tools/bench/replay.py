@@ -53,7 +53,7 @@ class Replay:
         return events
 
     def _from_outside(self, seen: Seen) -> Iterator[Event]:
-        """No input holds what the network or a reset did.
+        """No input holds what the network, a reset or the bench did.
 
         A message is told again only if the firmware has again given the modem the same bytes.
         """
@@ -62,9 +62,11 @@ class Replay:
                 self._place = (event["t"], event.get("m", self._place[1]), event.get("kmh", self._place[2]))
                 continue
             self._recorded.append(event)
-            if event["event"] == "reset" or (event["event"] == "sms" and seen.modem_crc == self._modem_crc):
+            if event["event"] in ("reset", "ignored") or (
+                event["event"] == "sms" and seen.modem_crc == self._modem_crc
+            ):
                 self._replayed.append(event)
-                yield event
+                yield stamp(event, event["t"], *self._place[1:])
 
     def first_difference(self) -> tuple[Event | None, Event | None] | None:
         """The first recorded and replayed events that differ, once the replay has ended."""

@@ -1,6 +1,5 @@
 """Reads a scenario file, as people really save them, and refuses a bad one by file, place and cause."""
 
-import codecs
 import itertools
 import tomllib
 from collections.abc import Iterator
@@ -16,6 +15,7 @@ from ssb_tools.bench.schema import Point, Scenario
 from ssb_tools.bench.trackside import point_bits, scmt_bits
 from ssb_tools.errors import UserError
 from ssb_tools.radio.bench import RadioBench
+from ssb_tools.text import decode
 
 MAX_BYTES = 8_000_000
 _CHARGED_TAG_VERSION = 2  # its top bit is the top bit of ID
@@ -29,7 +29,7 @@ def load(path: Path | str) -> Scenario:
         raise UserError(f"{path}: {error.strerror}") from error
     if len(data) > MAX_BYTES:
         raise UserError(f"{path}: a scenario may hold at most {MAX_BYTES // 1_000_000} MB")
-    return parse(_decode(data), str(path))
+    return parse(decode(data), str(path))
 
 
 def parse(text: str, name: str = "scenario") -> Scenario:
@@ -83,15 +83,6 @@ def scenery(scenario: Scenario) -> dict[str, Any]:
         ],
         "balises": [{"at_m": b.at_m, "kind": b.kind, "m_contatore": b.m_contatore} for b in scenario.scmt],
     }
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:  # only comments and texts can be outside ASCII
-        return data.decode("cp1252", errors="replace")
 
 
 def _lower_keys(value: Any) -> Any:

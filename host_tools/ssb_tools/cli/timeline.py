@@ -9,7 +9,15 @@ from ssb_tools.cli.common import out, print_json
 from ssb_tools.events import describe
 
 _BRAKE_STYLES = {"none": "green", "alert": "bold yellow", "emergency": "bold red"}
-_STYLES = {"sms": "cyan", "rsc": "blue", "limits": "dim", "cab": "dim", "reset": "bold red", "gap": "yellow"}
+_STYLES = {
+    "sms": "cyan",
+    "rsc": "blue",
+    "limits": "dim",
+    "cab": "dim",
+    "reset": "bold red",
+    "gap": "yellow",
+    "ignored": "yellow",
+}
 _FOR_SCRIPTS_ONLY = ("sms_sent", "modem")  # a journey shows the message itself
 
 

@@ -14,7 +14,9 @@ _MOST_SAMPLES = 12_000
 _MOST_FINDINGS = 8
 _LIGHTS = {"R": "#d32f2f", "G": "#f9c80e", "V": "#2e9e44", "d": "#333333"}
 _RED, _AMBER, _GREEN, _INK, _BLUE = "#c62828", "#e69500", "#2e7d32", "#1f2933", "#1565c0"
-_LANES = {"Signals": 3.2, "Points": 2, "Code": 1, "Messages": 0}
+_LANES = {"Signals": 4.2, "Points": 3, "Code": 2, "Errors": 1, "SMS": 0}
+
+_Mark = tuple[float, float, str, str, str]  # place, height, colour, caption, hover text
 
 
 class Trace:
@@ -48,7 +50,7 @@ def write(
     scenery: Mapping[str, Any],
     outcomes: Sequence[tuple[str, str | None]] = (),
 ) -> None:
-    """`scenery` is what `bench.scenario.scenery` gives; without it, the points that the unit read are drawn."""
+    """`scenery` is `bench.scenario.scenery`'s; without it, the points that the unit read are drawn."""
     from plotly.subplots import make_subplots
 
     figure = make_subplots(rows=2, shared_xaxes=True, row_heights=(0.68, 0.32), vertical_spacing=0.03)
@@ -131,13 +133,7 @@ def _draw_speeds(figure: Any, samples: Sequence[Sample], events: Sequence[Event]
 
 
 def _draw_line(figure: Any, events: Sequence[Event], scenery: Mapping[str, Any]) -> None:
-    def mark(
-        marks: Sequence[tuple[float, float, str, str, str]],
-        symbol: str,
-        size: int = 10,
-        side: str = "middle right",
-    ) -> None:
-        """Each mark is its place, its height, its colour, its caption and its hover text."""
+    def mark(marks: Sequence[_Mark], symbol: str, size: int = 10) -> None:
         if marks:
             at_m, height, colours, captions, hovers = zip(*marks, strict=True)
             figure.add_scatter(
@@ -151,7 +147,7 @@ def _draw_line(figure: Any, events: Sequence[Event], scenery: Mapping[str, Any])
                     "line": {"color": _INK, "width": 0.5},
                 },
                 text=[label(caption) for caption in captions],
-                textposition=side,
+                textposition="middle right",
                 hovertext=[label(hover) for hover in hovers],
                 hoverinfo="text",
                 showlegend=False,
@@ -171,14 +167,14 @@ def _draw_line(figure: Any, events: Sequence[Event], scenery: Mapping[str, Any])
     mark([(e["m"], _LANES["Points"], _BLUE, "", describe(e)) for e in of("cd")], "diamond")
     mark([(e["m"], _LANES["Code"], _BLUE, e["code"], describe(e)) for e in of("rsc")], "triangle-right")
     mark(
-        [(e["m"], _LANES["Messages"], _RED if e["vital"] else _AMBER, "", describe(e)) for e in of("error")],
+        [(e["m"], _LANES["Errors"], _RED if e["vital"] else _AMBER, "", describe(e)) for e in of("error")],
         "diamond",
     )
-    mark([(e["m"], _LANES["Messages"], "#00838f", "SMS", describe(e)) for e in of("sms")], "hexagon")
+    mark([(e["m"], _LANES["SMS"], "#00838f", "", describe(e)) for e in of("sms")], "hexagon")
     figure.update_yaxes(
         tickvals=list(_LANES.values()),
         ticktext=list(_LANES),
-        range=(-0.6, 4.6),
+        range=(-0.6, 5.7),
         zeroline=False,
         fixedrange=True,
         row=2,
@@ -186,7 +182,7 @@ def _draw_line(figure: Any, events: Sequence[Event], scenery: Mapping[str, Any])
     )
 
 
-def _lights(point: Mapping[str, Any]) -> Iterator[tuple[float, float, str, str, str]]:
+def _lights(point: Mapping[str, Any]) -> Iterator[_Mark]:
     """A signal's lights, the first on top."""
     if not terms.is_signal(point["tip"]):
         return
@@ -196,5 +192,5 @@ def _lights(point: Mapping[str, Any]) -> Iterator[tuple[float, float, str, str, 
         name += f", then {terms.ASPECT_NAMES[point['becomes']]}"
     hover = f"{terms.TIP_NAMES[point['tip']]} {point['nid_pi']} at {name}"
     for index, light in enumerate(lights):
-        height = _LANES["Signals"] + 0.45 * (len(lights) - 1 - index)
+        height = _LANES["Signals"] + 0.55 * (len(lights) - 1 - index)
         yield point["at_m"], height, _LIGHTS[light[0]], "" if index else name, hover

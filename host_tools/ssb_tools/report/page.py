@@ -15,6 +15,9 @@ Finding = tuple[str, str]  # tone (good, warn, bad, quiet or nothing) and text
 
 MOST_ROWS = 5000
 
+# Plotly's own set has a button that uploads the chart.
+_CHART = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]]}
+
 
 class Table(NamedTuple):
     title: str
@@ -37,9 +40,7 @@ def write_page(
         margin={"l": 70, "r": 20, "t": 50, "b": 50},
         legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
     )
-    chart = figure.to_html(
-        full_html=False, include_plotlyjs=True, div_id="chart", config={"displaylogo": False}
-    )
+    chart = figure.to_html(full_html=False, include_plotlyjs=True, div_id="chart", config=_CHART)
     template = jinja2.Template(Path(__file__).with_name("page.html").read_text("utf-8"), autoescape=True)
     page = template.render(
         title=title,

@@ -1,0 +1,94 @@
+"""Record and replay."""
+
+import io
+from pathlib import Path
+
+import pytest
+
+from ssb_tools.bench.journey import Journey
+from ssb_tools.bench.recording import Recorder, Recording
+from ssb_tools.bench.replay import Replay
+from ssb_tools.bench.scenario import build
+from ssb_tools.bench.unit import UnitUnderTest
+from ssb_tools.errors import UserError
+from tests.journeys.support import of, without_runtime
+
+FORMAT_1 = Path(__file__).parents[1] / "formats" / "recording-1.ssbrec"
+SCENARIO = {
+    "run": {"until_s": 14},
+    "ssb": {"direction": "normal", "rsc": True},
+    "pi": [{"at_m": 30, "tip": "avviso", "aspect": "G", "dect_m": 700}],
+    "rsc": [{"code": "75"}],
+    "action": [{"at_s": 1, "do": "reverse"}],
+    "fault": [{"at_s": 11, "kind": "reset"}],
+}
+
+
+@pytest.fixture(scope="module")
+def recorded():
+    file = io.BytesIO()
+    with UnitUnderTest() as unit:
+        events = list(Journey(build(SCENARIO), unit, Recorder(file, {"source": "bench"})).events())
+    return file.getvalue(), events
+
+
+def replay(data, runtime="micropython"):
+    recording = Recording(io.BytesIO(data), "a.ssbrec")
+    with UnitUnderTest(runtime) as unit:
+        again = Replay(recording, unit)
+        return list(again.events()), again.first_difference(), recording.cut
+
+
+def test_a_replay_gives_the_same_events(recorded, runtime):
+    data, events = recorded
+    again, difference, cut = replay(data, runtime)
+    assert (without_runtime(again), difference, cut) == (without_runtime(events), None, None)
+    assert all(of(events, kind) for kind in ("pi", "rsc", "brake", "sms", "reset", "ignored"))
+
+
+@pytest.mark.parametrize("damage", ["cut", "flipped"])
+def test_a_cut_or_damaged_file_is_read_up_to_there(recorded, damage):
+    data, events = recorded
+    half = len(data) // 2
+    rest = b"" if damage == "cut" else bytes([data[half] ^ 1]) + data[half + 1 :]
+    again, difference, cut = replay(data[:half] + rest)
+    assert 5 < again[-1]["t"] < 8 and cut and difference is None
+    assert again[:-1] == [event for event in events if event["t"] <= again[-1]["t"]]
+
+
+def test_a_comparison_fails_when_the_firmware_does_otherwise(ssb, tmp_path):
+    """The recording's unit is given a weaker brake than its events were made with."""
+
+    class Tampering(Recorder):
+        def start(self, service, config):
+            super().start(service, config | {"settings": config["settings"].replace(": 105", ": 60")})
+
+    with open(tmp_path / "a", "wb") as file, UnitUnderTest() as unit:
+        list(Journey(build(SCENARIO | {"run": {"until_s": 5}}), unit, Tampering(file, {})).events())
+    result = ssb("replay", tmp_path / "a", "--compare")
+    assert result.returncode == 1 and "recorded: at" in result.stderr and "replayed: at" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [(b"", "not a recording"), (b"[run]\n", "not a recording"), (b"SSB recording 2\n", "format 2.*upgrade")],
+)
+def test_another_file_is_refused(data, message):
+    with pytest.raises(UserError, match=f"a.ssbrec: .*{message}"):
+        replay(data)
+
+
+def test_a_recording_cannot_choose_the_code_that_runs():
+    Recorder(file := io.BytesIO(), {}).start("antigravity", {})
+    with pytest.raises(UserError, match="unknown service"):
+        replay(file.getvalue())
+
+
+def test_a_recording_of_format_1_opens_whole(ssb, tmp_path):
+    """It was made from `scenario-1.toml`, and must never change."""
+    result = ssb("replay", FORMAT_1, "--json", "--report", tmp_path / "a.html", "--vcd", tmp_path / "a.vcd")
+    assert result.returncode == 0 and "warning" not in result.stderr
+    assert result.records[-1]["cycles"] == 125
+    assert [(e["nid_pi"], e["aspect"]) for e in of(result.records, "pi", accepted=True)] == [(17, 5)]
+    assert [e["m_contatore"] for e in of(result.records, "cd")] == [111]
+    assert "Format 1" in (tmp_path / "a.html").read_text("utf-8")

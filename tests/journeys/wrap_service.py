@@ -1,0 +1,19 @@
+"""The journey's service, with the unit's own counters just short of their ends. It runs on Thumb."""
+
+import ssb.unit  # noqa: F401  first, because the emulated port has stack for only 8 nested imports
+from boards.virtual import journey
+from ssb.drivers.captors import COUNT
+from ssb.events import COUNT_MASK
+
+
+class Service(journey.Service):
+    def __init__(self, config):
+        super().__init__(config)
+        unit = self.unit
+        unit.log.cycle = 0x3FFFFFFF - 300
+        self._told = unit._reported = unit.log.written = COUNT_MASK - 3
+        unit.captors.ring[COUNT] = 0xFFFF - 1000
+        unit.captors.restart()
+        odometry = unit.control.odometry
+        odometry._km, odometry._mm = 49_999, 900_000
+        unit.diagnostics.publisher._counter = 252
