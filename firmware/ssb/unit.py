@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from buses import Board
 
 _MOST_BUSY_CYCLES = const(12)  # in a row
-_TABLE_CHECK_MASK = const(7)  # a slice of the tables in every eighth cycle
+_CHECK_MASK = const(7)  # the slow checks take every eighth cycle
 
 
 class Unit:
@@ -48,6 +48,7 @@ class Unit:
         self._wheel_count = 0
         self._reported = 0
         self._samples_lost = Condition(log, errors.SAMPLES_LOST)
+        self._captor_failed = Condition(log, errors.CAPTOR_FAILED)
         self._crashed = Condition(log, errors.EXCEPTION)
 
         passed = self.rsc.self_test() and self.balises.self_test() and self.control.self_test()
@@ -128,8 +129,9 @@ class Unit:
             self._busy_cycles = self._busy_cycles + 1 if busy else 0
             self.busy = busy
         self.diagnostics.poll(self._inputs, busy)
-        if log.cycle & _TABLE_CHECK_MASK == 0 and not busy:
+        if log.cycle & _CHECK_MASK == 0 and not busy:
             self.tables.check_some()
+            self._captor_failed.set(self.rsc.deaf and self.control.rsc.inserted)  # AC would hide a 75
 
     def _report_errors(self) -> None:
         log = self.log

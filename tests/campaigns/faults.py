@@ -17,13 +17,13 @@ from ssb_tools.radio.bench import FAULT_KINDS as RADIO_FAULTS
 FAULT_S = 6
 ROSSO_M = 1000
 
-# What the design claims for each fault. Any of the radio's is NOT_VITAL.
+# What the design claims for each fault. The radio's change nothing for the train.
 VITAL, WATCHDOG, NOT_VITAL, HARMLESS, UNDETECTED = "vital", "watchdog", "not vital", "harmless", "undetected"
 CLAIMS = {
-    "captor_dead": NOT_VITAL,
+    "captor_dead": VITAL,
     "captors_dead": UNDETECTED,
-    "captor_stuck": NOT_VITAL,
-    "captor_saturated": NOT_VITAL,
+    "captor_stuck": VITAL,
+    "captor_saturated": VITAL,
     "captor_imbalance": NOT_VITAL,
     "samples_lost": VITAL,
     "demodulator_silent": VITAL,
@@ -118,7 +118,9 @@ def row(case):
     kind, stage = case
     outcome = inject(kind, stage)
     claim = CLAIMS[kind]
-    noticed = [event for event in outcome.noticed if event.get("vital")] if claim == VITAL else outcome.noticed
+    noticed = (
+        [event for event in outcome.noticed if event.get("vital")] if claim == VITAL else outcome.noticed
+    )
     first = noticed[0] if noticed else None
     if first is None:
         how = "Not detected" if claim == UNDETECTED else "No error"
@@ -139,7 +141,9 @@ def main():
     parser.add_argument("--jobs", type=int)
     print("| Fault | Detected by | Reaction | After |\n|---|---|---|---|")
     wrong = []
-    for case, (line, problem) in zip(CASES, parallel.run_all(row, CASES, parser.parse_args().jobs), strict=True):
+    for case, (line, problem) in zip(
+        CASES, parallel.run_all(row, CASES, parser.parse_args().jobs), strict=True
+    ):
         print(line)
         if problem:
             wrong.append(f"{case}: {problem}")

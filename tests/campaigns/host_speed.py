@@ -44,18 +44,22 @@ def write_line(path, sections):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=int, default=60, help="the longer run; the shorter is a tenth of it")
+    parser.add_argument(
+        "--minutes", type=int, default=60, help="the longer run; the shorter is a tenth of it"
+    )
     longer = parser.parse_args().minutes
     with tempfile.TemporaryDirectory() as folder:
         for minutes in (max(1, longer // 10), longer):
             write_code(path := Path(folder, "code.wav"), minutes)
             seconds, megabytes, last = timed("rsc", "decode", path)
-            print(f"rsc decode, {minutes} min: {60 * minutes / seconds:.0f} times real time, {megabytes:.0f} MB, {last}")
+            speed = 60 * minutes / seconds
+            print(f"rsc decode, {minutes} min: {speed:.0f} times real time, {megabytes:.0f} MB, {last}")
         for sections in (max(1, longer // 10), longer):
             write_line(path := Path(folder, "line.toml"), sections)
             seconds, _, last = timed("run", path)
             each_us = 1e6 * seconds / last["cycles"]
-            print(f"run, {last['m'] / 1000:.0f} km: {last['t'] / seconds:.0f} times real time, {each_us:.0f} us a cycle")
+            speed = last["t"] / seconds
+            print(f"run, {last['m'] / 1000:.0f} km: {speed:.0f} times real time, {each_us:.0f} us a cycle")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Random lines, trains and gradients, each run by the driver who ignores everything and by the one who obeys.
 
-Each target is laid where the train can meet it with 70 % of its deceleration. The generator keeps its own list
-of what the line demands, and judges the train's true speed and place by that list alone.
+Each target is laid where the train can meet it with 70 % of its deceleration. The generator keeps its own
+list of what the line demands, and judges the train's true speed and place by that list alone.
 """
 
 import argparse
@@ -31,7 +31,7 @@ class Line:
     stop_m: float = 0
 
     def needed_m(self, target_kmh):
-        """From the train's top speed, with its brake's delay and 70 % of its deceleration, on the worst fall."""
+        """From top speed, with the brake's delay and 70 % of the deceleration, on the worst fall."""
         train = self.tables["train"]
         pull = 9.81 * self.fall_permille / 1000
         speed = train["speed_kmh"] / 3.6
@@ -77,7 +77,9 @@ def line_speed(line, chance, at_m):
     kmh = chance.randrange(30, 140, 5)
     room = line.room_m(chance, kmh, 100)
     which = chance.choice("12")
-    line.point(at_m, "linea", dect_m=room + 50, vlin_kmh=155, **{f"vvlin{which}_kmh": kmh, f"dvvlin{which}_m": room})
+    line.point(
+        at_m, "linea", dect_m=room + 50, vlin_kmh=155, **{f"vvlin{which}_kmh": kmh, f"dvvlin{which}_m": room}
+    )
     line.limits.append((at_m + room, math.inf, kmh))
     return at_m + room + 50
 
@@ -120,7 +122,9 @@ def random_line(seed):
             "run": {"seed": seed},
             "train": train,
             "ssb": {"direction": "normal"},
-            "gradient": [{"at_m": 600 * n * chance.random(), "permille": slope} for n, slope in enumerate(slopes)],
+            "gradient": [
+                {"at_m": 600 * n * chance.random(), "permille": slope} for n, slope in enumerate(slopes)
+            ],
             "pi": [],
         }
         line = Line(tables, max(0, -min(slopes)))
@@ -144,7 +148,9 @@ def drive(line, driver, runtime):
         for from_m, to_m, kmh in line.limits:
             if from_m <= sample.m <= min(to_m, line.stop_m) and sample.kmh > kmh + allowed_kmh:
                 entering = sample.m < from_m + 1
-                if entering or driver == "obeys":  # inside, a falling gradient adds speed while the brake builds up
+                if (
+                    entering or driver == "obeys"
+                ):  # inside, a falling gradient adds speed while the brake builds up
                     faults.add(f"above the limit of {kmh} km/h from {from_m} m")
 
     with UnitUnderTest(runtime) as unit:
@@ -162,13 +168,17 @@ def drive(line, driver, runtime):
         creeping = scenario.train.speed_kmh <= RELEASE_KMH + 0.3
         if not (creeping and emergencies[0]["cause"] == "train_trip"):
             faults.add(f"it passed the Rosso by {-short_m:.0f} m")
-    faults.update(f"{e['name']} at {e['m']} m" for e in events if e["event"] == "error" and e["name"] != "Train_Trip")
+    faults.update(
+        f"{e['name']} at {e['m']} m" for e in events if e["event"] == "error" and e["name"] != "Train_Trip"
+    )
     return [f"{driver}: {fault}" for fault in sorted(faults)]
 
 
 def trial(seed, runtime="micropython"):
     line = random_line(seed)
-    return [f"line {seed}, {fault}" for driver in ("ignores", "obeys") for fault in drive(line, driver, runtime)]
+    return [
+        f"line {seed}, {fault}" for driver in ("ignores", "obeys") for fault in drive(line, driver, runtime)
+    ]
 
 
 def main():
@@ -178,7 +188,9 @@ def main():
     arguments = parser.parse_args()
     failed = 0
     with progress() as bar:
-        for faults in bar.track(parallel.run_all(trial, range(arguments.lines), arguments.jobs), arguments.lines):
+        for faults in bar.track(
+            parallel.run_all(trial, range(arguments.lines), arguments.jobs), arguments.lines
+        ):
             failed += bool(faults)
             for fault in faults:
                 print(fault, flush=True)

@@ -28,7 +28,15 @@ def section(start_m, number):
         (5500, {"tip": "avviso", "aspect": "G", "dect_m": 2000}),
         (7500, {"tip": "protezione", "aspect": "V", "dect_m": 600, "nid_pi": announced}),
     )
-    codes = ((0, "270**"), (1000, "270"), (2500, "180*"), (3500, "120*"), (4900, "AC"), (5900, "infill"), (7500, "AC"))
+    codes = (
+        (0, "270**"),
+        (1000, "270"),
+        (2500, "180*"),
+        (3500, "120*"),
+        (4900, "AC"),
+        (5900, "infill"),
+        (7500, "AC"),
+    )
     balise = {"m_contatore": 113, "nid_pi": announced, "d_controllo_diametri_m": 1700}
     return {
         "pi": [{"at_m": start_m + at_m, **fields} for at_m, fields in points],
@@ -44,8 +52,13 @@ def scenario(seconds):
             "run": {"until_s": seconds},
             "train": {"speed_kmh": TOP_KMH, "driver": "obeys"},
             "ssb": {"direction": "normal", "rsc": True},
-            "fault": [{"kind": "gsm_outage", "at_s": at_s, "for_s": 600} for at_s in range(1800, int(seconds), 7200)],
-            **{table: [entry for part in sections for entry in part[table]] for table in ("pi", "rsc", "scmt")},
+            "fault": [
+                {"kind": "gsm_outage", "at_s": at_s, "for_s": 600} for at_s in range(1800, int(seconds), 7200)
+            ],
+            **{
+                table: [entry for part in sections for entry in part[table]]
+                for table in ("pi", "rsc", "scmt")
+            },
         }
     )
 
@@ -80,7 +93,7 @@ def main():
         task = bar.add_task("Soak", total=1)
         tally, wrong = soak(seconds, on_progress=lambda share: bar.update(task, completed=share))
     print(*wrong, ", ".join(f"{count} {name}" for name, count in sorted(tally.items())), sep="\n")
-    print(f"{len(wrong)} faults in {seconds / 3600:g} simulated hours, which took {time.monotonic() - started:.0f} s")
+    print(f"{len(wrong)} faults in {seconds / 3600:g} simulated hours ({time.monotonic() - started:.0f} s)")
     return bool(wrong)
 
 

@@ -1,4 +1,4 @@
-"""Whatever a recording holds, a replay ends or refuses it: no exception, no hang, no write outside a buffer."""
+"""Whatever a recording holds, a replay ends or refuses it: no exception, no hang, no stray write."""
 
 import contextlib
 import io

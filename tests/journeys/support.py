@@ -4,7 +4,9 @@ from ssb_tools.bench.scenario import build
 
 def run(runtime="micropython", **tables):
     tables["ssb"] = {"direction": "normal", **tables.get("ssb", {})}
-    return journey.run(build({"run" if key == "until" else key: value for key, value in tables.items()}), runtime)
+    return journey.run(
+        build({"run" if key == "until" else key: value for key, value in tables.items()}), runtime
+    )
 
 
 def of(events, kind, **fields):

@@ -1,4 +1,4 @@
-"""Fault injection on the way to a Rosso. The radio's faults have their own journeys, and `make faults` runs all."""
+"""Fault injection on the way to a Rosso. `make faults` runs the rest of the radio's too."""
 
 import pytest
 
@@ -27,8 +27,24 @@ def test_on_micropython_a_flipped_bit_is_found_in_any_table(seed):
 
 def test_a_fault_that_still_stands_cannot_be_rearmed(runtime):
     fault = [{"kind": "demodulator_silent", "at_s": 1, "for_s": 3}]
-    events = run(runtime, fault=fault, action=[{"at_s": 3, "do": "rearm"}, {"at_s": 7, "do": "rearm"}], **STANDING)
+    events = run(
+        runtime, fault=fault, action=[{"at_s": 3, "do": "rearm"}, {"at_s": 7, "do": "rearm"}], **STANDING
+    )
     assert [(e["command"], round(e["t"])) for e in of(events, "brake")] == [("emergency", 1), ("none", 7)]
+
+
+def test_a_dead_captor_brakes_only_while_rsc_is_inserted():
+    actions = [
+        {"at_s": at_s, "do": do} for at_s, do in ((4, "rsc_on"), (5, "rearm"), (6, "rsc_off"), (7, "rearm"))
+    ]
+    events = run(
+        "cpython", rsc=[{"code": "270"}], fault=[{"kind": "captor_dead"}], action=actions, **STANDING
+    )
+    assert [(e["command"], round(e["t"])) for e in of(events, "brake")] == [("emergency", 4), ("none", 7)]
+    assert [(e["sub"], e["vital"]) for e in of(events, "error")] == [
+        ("Squilibrio", False),
+        ("Captatore guasto", True),
+    ]
 
 
 def test_one_exception_is_reported_and_holds_the_brake_until_a_reset(runtime):

@@ -13,7 +13,9 @@ FAST = {"max_speed_kmh": 300}
 @pytest.mark.parametrize("kmh", [150, 1.5])
 @pytest.mark.parametrize("long", [False, True])
 def test_an_ssc_point(runtime, kmh, long):
-    events = run(runtime, train={"speed_kmh": kmh}, pi=[{"at_m": 2.5, "long": long, **POINT}], until={"until_m": 10})
+    events = run(
+        runtime, train={"speed_kmh": kmh}, pi=[{"at_m": 2.5, "long": long, **POINT}], until={"until_m": 10}
+    )
     [point] = of(events, "pi")
     assert (point["nid_pi"], point["tip"], point["aspect"], point["accepted"]) == (17, 1, 8, True)
     telegram_m = kmh / 3.6 * (312 if long else 152) / 33_300
@@ -26,9 +28,16 @@ def test_an_ssc_point(runtime, kmh, long):
 @pytest.mark.req("V4.056", "V4.059", "V4.145")
 @pytest.mark.parametrize(
     "kind, kmh, contact_m",
-    [("ask", 250, 320 * 250 / 3.6 / 50_000), ("eurobalise", 300, 2047 * 300 / 3.6 / 564_480), ("ask", 1.5, 0.5), ("eurobalise", 1.5, 0.5)],
+    [
+        ("ask", 250, 320 * 250 / 3.6 / 50_000),
+        ("eurobalise", 300, 2047 * 300 / 3.6 / 564_480),
+        ("ask", 1.5, 0.5),
+        ("eurobalise", 1.5, 0.5),
+    ],
 )
-def test_an_scmt_balise_is_read_once_from_the_least_contact_that_the_track_guarantees(runtime, kind, kmh, contact_m):
+def test_an_scmt_balise_is_read_once_from_the_least_contact_that_the_track_guarantees(
+    runtime, kind, kmh, contact_m
+):
     places = [5 + 13.37 * n for n in range(8)] if kmh > 100 else [0.5]
     balises = [{"at_m": at_m, "kind": kind, "contact_m": contact_m, **BALISE} for at_m in places]
     until = {"until_m": places[-1] + (10 if kmh > 100 else 0.5)}
@@ -50,13 +59,17 @@ def test_a_point_with_no_sound_telegram_brakes():
 @pytest.mark.req("GPI-SyRS-00xx6")
 @pytest.mark.parametrize("apart_m", [0, 2, 6])
 def test_two_points_too_close_together_are_a_multiple_pickup(apart_m):
-    events = run(pi=[{"at_m": 20, **POINT}, {**POINT, "at_m": 20 + apart_m, "nid_pi": 18}], until={"until_m": 40})
+    events = run(
+        pi=[{"at_m": 20, **POINT}, {**POINT, "at_m": 20 + apart_m, "nid_pi": 18}], until={"until_m": 40}
+    )
     assert [e["sub"] for e in of(events, "error")] == ["Captazione multipla"]
 
 
 def test_a_point_is_read_through_noise_at_the_links_full_rate(runtime):
     noise = [{"kind": "demodulator_noise"}]
-    events = run(runtime, pi=[{"at_m": 5, **POINT}], scmt=[{"at_m": 14, **BALISE}], fault=noise, until={"until_m": 18})
+    events = run(
+        runtime, pi=[{"at_m": 5, **POINT}], scmt=[{"at_m": 14, **BALISE}], fault=noise, until={"until_m": 18}
+    )
     assert [e["event"] for e in events if e["event"] in ("pi", "cd", "error")] == ["pi", "cd"]
 
 

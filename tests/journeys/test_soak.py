@@ -4,4 +4,6 @@ from tests.campaigns import soak
 def test_ten_minutes_of_the_soak_on_micropython():
     tally, wrong = soak.soak(600)
     assert wrong == []
-    assert tally["cycles"] == 30_000 and min(tally[kind] for kind in ("pi", "rsc", "cd", "infill", "sms")) >= 2
+    assert (
+        tally["cycles"] == 30_000 and min(tally[kind] for kind in ("pi", "rsc", "cd", "infill", "sms")) >= 2
+    )

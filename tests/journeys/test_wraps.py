@@ -1,7 +1,7 @@
-"""On Thumb, with the heap locked, a journey in which every counter wraps is the same as one in which none does.
+"""On Thumb, with the heap locked, a journey in which every counter wraps is like one in which none does.
 
-The microsecond ticks, the demodulator's clock and its frame count, the cycle, the event count, the sample index,
-the odometer and the error counter each start just short of their ends. The encoder wraps every 46 m anyway.
+The microsecond ticks, the demodulator's clock and its frame count, the cycle, the event count, the sample
+index, the odometer and the error counter each start just short of their ends. The encoder wraps every 46 m.
 """
 
 import re

@@ -68,7 +68,7 @@ class RscDecoder:
         # What every cycle needs is laid out in tuples, which unpack faster than names are looked up.
         lanes = tuple((carrier,) + carrier.buffers[:3] for carrier in self.carriers)
         self._parts = (take, track_plan, track.state, track.rings, demodulate, cosines, lanes)
-        self._deaf = False
+        self.deaf = False  # one captor has failed, so no code can be read
         self._starved_cycles = 0
         self._chores = 0
         self._stale_tick = 0  # when the runs stopped giving the published rates
@@ -145,7 +145,7 @@ class RscDecoder:
 
     def _reconsider(self, now: int, stale_ticks: int) -> None:
         """Some carrier's rate may not be the published one: bridge it, wait for the others, or publish."""
-        if self._deaf:
+        if self.deaf:
             self.restart()
             return
         # A held rate only keeps the old code. A new one is made of confirmed rates alone.
@@ -198,8 +198,8 @@ class RscDecoder:
 
     def _watch(self) -> None:
         """Every 1.28 s: judges the captors, and reports an added carrier that is there but gives no rate."""
-        self._deaf = self._input.judge_captors()
-        if self._deaf:
+        self.deaf = self._input.judge_captors()
+        if self.deaf:
             self.restart()
         stray = False
         for carrier in self.carriers:
@@ -212,7 +212,7 @@ class RscDecoder:
             self._stray_windows = 0
         elif windows < _STRAY_WINDOWS:
             self._stray_windows = windows + 1
-            if windows + 1 == _STRAY_WINDOWS and not self._deaf:
+            if windows + 1 == _STRAY_WINDOWS and not self.deaf:
                 self._report(errors.RSC_BAD_ADDED_CARRIER if self.code else errors.RSC_ADDED_CARRIER_ALONE)
 
     def _report(self, oddity: int) -> None:

@@ -18,6 +18,7 @@ WHEEL_STILL = const(1003)
 SAMPLES_LOST = const(2001)
 CAPTOR_IMBALANCE = const(2002)
 CAPTOR_SATURATED = const(2003)
+CAPTOR_FAILED = const(2004)
 RSC_UNKNOWN_PAIR = const(2101)
 RSC_BAD_ADDED_CARRIER = const(2102)
 RSC_ADDED_CARRIER_ALONE = const(2103)
@@ -54,6 +55,7 @@ _VITAL = (
     ROLL_BACK,
     WHEEL_STILL,
     SAMPLES_LOST,
+    CAPTOR_FAILED,  # raised only while RSC is inserted
     DEMODULATOR_SILENT,
     DEMODULATOR_OVERLOAD,
     CRC_WRONG,
@@ -84,6 +86,7 @@ if __debug__:  # only the host shows names, so a board's build leaves them out
         SAMPLES_LOST: ("Errore_captatori", "Campioni persi"),
         CAPTOR_IMBALANCE: ("Errore_captatori", "Squilibrio"),
         CAPTOR_SATURATED: ("Errore_captatori", "Saturazione"),
+        CAPTOR_FAILED: ("Errore_captatori", "Captatore guasto"),
         RSC_UNKNOWN_PAIR: ("Errore_codice_RSC", "Coppia non prevista"),
         RSC_BAD_ADDED_CARRIER: ("Errore_codice_RSC", "Seconda portante non valida"),
         RSC_ADDED_CARRIER_ALONE: ("Errore_codice_RSC", "Seconda portante isolata"),

@@ -55,6 +55,8 @@ def build(tables: dict[str, Any], name: str = "scenario") -> Scenario:
 
 def warnings(scenario: Scenario) -> Iterator[str]:
     """What is allowed, but is seldom meant."""
+    if not scenario.model_fields_set:
+        yield "it is empty, so a default train runs on a line with nothing on it"
     for number, point in enumerate(scenario.pi, 1):
         place = f"[[pi]] {number} at {point.at_m:g} m"
         if (
