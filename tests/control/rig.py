@@ -62,13 +62,13 @@ def step_mm(kmh):
 class Train:
     """`m` is its place along the line, and `run_mm` the distance run from the cab in use."""
 
-    newest = None
+    newest = None  # for conftest.py
 
     def __init__(self, kmh=90, held=(), **settings):
-        Train.newest = self
         self.log = events.EventLog()
         defaults = {"train_data_confirmed": True, "direction": "normal", "train_max_speed_kmh": 300}
         self.control = Control(Settings({**MM_WHEEL, **defaults, **settings}), self.log)
+        Train.newest = self
         self.step_mm = step_mm(kmh)
         self.run_mm = self.line_mm = 0
         self.heading = 1

@@ -186,6 +186,7 @@ def test_a_signal_at_another_aspect_uses_supero_rosso_up():
     train = Train(27)
     train.press("supero_rosso")
     train.point(10, "protezione", "V")
+    train.cycle()
     assert (train.lamps, train.permitted_kmh) == (set(), 300)
 
 
