@@ -11,6 +11,7 @@ from micropython import const
 
 from ssb import CYCLES_PER_S, __version__
 from ssb.airgap import rsc_codes
+from ssb.buffers import copy, put_decimal
 from ssb.control.terms import COMMAND_NAMES, MODE_NAMES
 from ssb.events import COUNT_MASK, LINE_BYTES, RECORDS, SMS_RECEIVED, put_record
 from ssb.loop import Loop
@@ -35,7 +36,7 @@ HEALTH = (
     b"health cycle=% version=$ worst_cycle_us=% overruns=% lost_samples=% lost_bytes=% heap_free=% "
     b"reset=$\r\n"
 )
-_EVENT = b"event % "
+_EVENT = b"event "
 _POWERS = array("i", (1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000, 1000000000))
 _NONE = None  # viper cannot compare an object with the literal
 
@@ -185,8 +186,9 @@ class Telemetry:
         if record[1] == SMS_RECEIVED and (log.cycle - record[0]) & 0x3FFFFFFF > CYCLES_PER_S:
             return 0  # its text may be another message's by now
         line = self._line
-        self._values[0] = told
-        end = put_record(line, fill(line, _EVENT, self._values), record)
+        end = put_decimal(line, copy(line, 0, _EVENT, 0, 6), told, 1)
+        line[end] = 0x20
+        end = put_record(line, end + 1, record)
         line[end] = 0x0D
         line[end + 1] = 0x0A
         return end + 2

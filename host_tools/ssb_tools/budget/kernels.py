@@ -15,6 +15,8 @@ from ssb_tools.events import Event
 from ssb_tools.runtime import bundle, counting
 
 _LEAVE, _CAST = -1, -2
+_KERNEL_INSTRUCTIONS = 1000
+_PASS_CALLS_ON = ("captors.sample", "uart.readinto")  # their cost is that of the port's ADC and UART
 _VIPER = "@micropython.viper"
 _UNBOXING = re.compile(r"\bint\(")  # viper needs it; bytecode does not, and must not be charged for the call
 
@@ -86,6 +88,14 @@ def compare(
         }
         for name, cost in sorted(viper[0].items())
     }
+
+
+def is_kernel(name: str, instructions: int) -> bool:
+    """Whether a viper function works through samples or bits, at a cost well above that of its call.
+
+    The others are viper to reach a few bytes without allocating, or to pass a call on cheaply.
+    """
+    return instructions >= _KERNEL_INSTRUCTIONS and name not in _PASS_CALLS_ON
 
 
 def _calls(stderr: str) -> dict[str, list[_Call]]:

@@ -11,10 +11,6 @@ from ssb_tools.runtime import counting
 
 BUDGET = 1_440_000  # 20 ms at 144 MHz and two clocks an instruction
 
-#: A viper function is a kernel if it works through samples or bits. The others are viper only to reach
-#: single bytes without allocating, and a call costs about as much as they do.
-KERNEL_INSTRUCTIONS = 1000
-
 
 class Figure(NamedTuple):
     name: str
@@ -70,9 +66,9 @@ def collect(on_progress: Callable[[float], None] = lambda share: None) -> dict[s
             }
             for name, counts in done["plain stages"].items()
         },
-        "kernels": {name: cost for name, cost in functions.items() if cost["viper"] >= KERNEL_INSTRUCTIONS},
+        "kernels": {name: cost for name, cost in functions.items() if kernels.is_kernel(name, cost["viper"])},
         "viper_helpers": {
-            name: cost for name, cost in functions.items() if cost["viper"] < KERNEL_INSTRUCTIONS
+            name: cost for name, cost in functions.items() if not kernels.is_kernel(name, cost["viper"])
         },
     }
 
