@@ -133,13 +133,13 @@ def row(case):
     else:
         reaction, after = ("Reported", f"{first['t'] - FAULT_S:.2f} s") if first else ("None", "")
     name = f"`{kind}`" + (f" in `{stage}`" if stage else "")
-    return f"| {name} | {how} | {reaction} | {after} |", judge(kind, outcome)
+    return f"| {name} | {FAULT_KINDS[kind]} | {how} | {reaction} | {after} |", judge(kind, outcome)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int)
-    print("| Fault | Detected by | Reaction | After |\n|---|---|---|---|")
+    print("| `kind` | Fault | Detected by | Reaction | After |\n|---|---|---|---|--:|")
     wrong = []
     for case, (line, problem) in zip(
         CASES, parallel.run_all(row, CASES, parser.parse_args().jobs), strict=True

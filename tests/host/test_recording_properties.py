@@ -15,8 +15,9 @@ from ssb_tools.bench.recording import Frame, Recording
 from ssb_tools.bench.replay import Replay
 from ssb_tools.bench.unit import PLAIN_SERVICE, UnitUnderTest
 from ssb_tools.errors import UserError
-from ssb_tools.events import FIELDS, describe
+from ssb_tools.events import FIELDS
 from ssb_tools.runtime.session import InProcessSession
+from ssb_tools.sentences import describe
 
 SOUND = (Path(__file__).parents[1] / "formats" / "recording-1.ssbrec").read_bytes()
 

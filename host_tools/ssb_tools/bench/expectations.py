@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ssb_tools.bench.schema import Expectation
-from ssb_tools.events import Event, describe
+from ssb_tools.events import Event
+from ssb_tools.sentences import describe
 
 
 class Outcome(NamedTuple):

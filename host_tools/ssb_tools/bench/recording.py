@@ -13,7 +13,8 @@ from ssb import __version__
 from ssb_tools.bench.frames import InputFrame
 from ssb_tools.bench.unit import INJECTION_SERVICE, PLAIN_SERVICE
 from ssb_tools.errors import UserError
-from ssb_tools.events import Event, describe
+from ssb_tools.events import Event
+from ssb_tools.sentences import describe
 
 FORMAT = 1
 _MAGIC = b"SSB recording "

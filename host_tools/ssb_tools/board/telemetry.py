@@ -6,7 +6,8 @@ from typing import Any
 from ssb import CYCLES_PER_S, pins
 from ssb.events import COUNT_MASK
 from ssb.telemetry import HEALTH, STATUS
-from ssb_tools.events import decode_record, describe
+from ssb_tools.events import decode_record
+from ssb_tools.sentences import describe
 
 _LINE_BYTES = 1024  # longer than any of the unit's
 _NID_PI_MASK = 0x3FF  # of a point's ID, which also holds its area and version

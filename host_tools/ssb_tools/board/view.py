@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ssb_tools.cli.timeline import printable
-from ssb_tools.events import describe
+from ssb_tools.sentences import describe
 
 _BRAKE_STYLES = {"none": "green", "alert": "bold yellow", "emergency": "bold white on red"}
 

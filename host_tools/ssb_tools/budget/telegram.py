@@ -11,10 +11,13 @@ _STARTS = 16
 
 # As the receiver does, it looks for a short telegram first.
 _CODE = """
+import micropython
 from array import array
 from ssb.airgap.eurobalise import LONG, SHORT, EurobaliseDecoder
 def run(bits, end, short, long, work):
+    micropython.heap_lock()
     mark(); short.find(bits, 0, 1, end, work); long.find(bits, 0, 1, end, work); long.read(); mark()
+    micropython.heap_unlock()
     print(long.user.hex())
 for bits, end in PASSAGES:
     run(bits, end, EurobaliseDecoder(SHORT), EurobaliseDecoder(LONG), array("i", [1 << 24]))

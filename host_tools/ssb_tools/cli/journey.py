@@ -15,8 +15,9 @@ from ssb_tools import ROOT, files
 from ssb_tools.cli.common import DeviceOption, JsonOption, RuntimeOption, err, out, print_json, progress, warn
 from ssb_tools.cli.timeline import print_event, print_heading, printable
 from ssb_tools.errors import UserError
-from ssb_tools.events import Event, describe
+from ssb_tools.events import Event
 from ssb_tools.runtime import Runtime
+from ssb_tools.sentences import describe
 
 if TYPE_CHECKING:
     from ssb_tools.bench.schema import Scenario

@@ -76,10 +76,10 @@ def decode(
 
     Example: ssb rsc decode loop.wav --full-scale 25
     """
-    from ssb_tools.events import describe
     from ssb_tools.rsc import summary
     from ssb_tools.rsc.decoding import decode_recording
     from ssb_tools.rsc.recording import Recording
+    from ssb_tools.sentences import describe
 
     values = _settings(settings)
     recording = Recording(file, full_scale, _channels(channels), sample_rate)

@@ -6,7 +6,7 @@ from typing import Any
 from rich.text import Text
 
 from ssb_tools.cli.common import out, print_json
-from ssb_tools.events import describe
+from ssb_tools.sentences import describe
 
 _BRAKE_STYLES = {"none": "green", "alert": "bold yellow", "emergency": "bold red"}
 _STYLES = {

@@ -7,8 +7,9 @@ from typing import Any
 from ssb import pins
 from ssb.control import terms
 from ssb_tools.bench.unit import Sample
-from ssb_tools.events import Event, describe
+from ssb_tools.events import Event
 from ssb_tools.report.page import Finding, Table, label, write_page
+from ssb_tools.sentences import describe
 
 _MOST_SAMPLES = 12_000
 _MOST_FINDINGS = 8

@@ -4,9 +4,10 @@ import math
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 
-from ssb_tools.events import Event, describe
+from ssb_tools.events import Event
 from ssb_tools.rsc import spec
 from ssb_tools.rsc.decoding import FAILURES
+from ssb_tools.sentences import describe
 
 MEASURE_CYCLES = 5
 _CONFIRMING_S = 3.6

@@ -1,0 +1,104 @@
+"""Each event as a sentence, for timelines and reports."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ssb.control import terms
+from ssb_tools.events import FIELDS, error_title
+
+
+def describe(event: Mapping[str, Any]) -> str:
+    """One sentence, for a timeline."""
+    sentence = _SENTENCES.get(event["event"])
+    if sentence:
+        return sentence(event)
+    fields = ", ".join(f"{key} {event[key]}" for key in FIELDS.get(event["event"], ()))
+    return f"{event['event']}: {fields}"
+
+
+def _describe_point(e: Mapping[str, Any]) -> str:
+    verdict = "accepted" if e["accepted"] else f"refused: {e['reason'].replace('_', ' ')}"
+    if e["tip"] is None:
+        return f"Point {verdict}"
+    kind = terms.TIP_NAMES[e["tip"]] if e["tip"] < len(terms.TIP_NAMES) else f"TIP {e['tip']}"
+    aspect = f" at {terms.ASPECT_NAMES[e['aspect']]}" if terms.is_signal(e["tip"]) else ""
+    return f"Point {e['nid_pi']}, {kind}{aspect}, {verdict} (contact {e['contact_m']:.1f} m)"
+
+
+def _describe_limits(e: Mapping[str, Any]) -> str:
+    parts = []
+    if e["target_kmh"] is not None:
+        parts.append(f"{_speed(e['target_kmh'])} at {e['target_at_m']:.0f} m")
+    if e["ceiling_kmh"] is not None:
+        parts.append(f"ceiling {e['ceiling_kmh']} km/h")
+    parts = parts or ["no constraint"]
+    if e["next_pi_at_m"] is not None:
+        parts.append(f"next point at {e['next_pi_at_m']:.0f} m")
+    aspect = "" if e["aspect"] is None else f" under {terms.ASPECT_NAMES[e['aspect']]}"
+    return f"Limits{aspect}: {', '.join(parts)}"
+
+
+def _speed(kmh: int) -> str:
+    return f"{kmh} km/h" if kmh else "stop"
+
+
+_LIMIT_OWNERS = {
+    "signal_target": "the signal's target",
+    "signal_ceiling": "the signal's ceiling",
+    "line_speed": "the line speed",
+    "slowdown": "the slowdown",
+    "train_maximum": "the train's own maximum",
+    "supero_rosso": "the Supero Rosso limit",
+}
+_OTHER_CAUSES = {
+    "train_trip": "Train Trip, a Rosso was passed without Supero Rosso",
+    "infill_lost": "the infill code has gone",
+    "train_data_not_confirmed": "the train data are not confirmed",
+}
+
+
+def _describe_brake(e: Mapping[str, Any]) -> str:
+    if e["command"] == "none":
+        return "Brake released, no alert"
+    if e["cause"] not in _LIMIT_OWNERS:
+        why = _OTHER_CAUSES.get(e["cause"]) or f"vital error {e['error']}"
+    elif e["limit_at_m"] is None:
+        why = f"above {_LIMIT_OWNERS[e['cause']]}, {e['limit_kmh'] or terms.RELEASE_KMH} km/h"
+    else:
+        why = f"too fast for {_LIMIT_OWNERS[e['cause']]}, {_speed(e['limit_kmh'])} at {e['limit_at_m']:.0f} m"
+    return f"{'Alert' if e['command'] == 'alert' else 'Emergency brake'}: {why}"
+
+
+def _describe_error(e: Mapping[str, Any]) -> str:
+    number = f"{e['code']:03}.{e['subcode']:02}"
+    return (
+        f"{'Vital error' if e['vital'] else 'Error'} {number}: {error_title(e['code'] * 100 + e['subcode'])}"
+    )
+
+
+_SENTENCES: dict[str, Callable[[Mapping[str, Any]], str]] = {
+    "rsc": lambda e: "No code in the rails (AC)" if e["code"] == "AC" else f"Code {e['code']} in the rails",
+    "pi": _describe_point,
+    "pi_contact": lambda e: f"The point's contact ended after {e['contact_m']:.1f} m",
+    "cd": lambda e: f"CD packet {e['m_contatore']}: point {e['nid_pi']} in {e['d_controllo_diametri_m']} m",
+    "direction": lambda e: f"Direction {e['dir']}",
+    "mode": lambda e: f"Mode {e['mode']}",
+    "cab": lambda e: f"Cab: {e['item']} {'on' if e['on'] else 'off'}",
+    "limits": _describe_limits,
+    "infill": lambda e: (
+        f"Infill releases to {_speed(e['v_infill_kmh']) if e['v_infill_kmh'] else 'no constraint'}"
+    ),
+    "brake": _describe_brake,
+    "error": _describe_error,
+    "setting": lambda e: f"Bad setting: {e['problem']}",
+    "exception": lambda e: f"An exception in the stage {e['stage']}; --runtime cpython says which",
+    "reset": lambda e: f"Reset: {e['cause']}",
+    "modem": lambda e: "Modem ready" if e["ready"] else "Modem not ready",
+    "sms": lambda e: f"SMS to {e['to']}: {e['text']}",
+    "sms_sent": lambda e: f"The modem sent {e['characters']} characters to number {e['number'] + 1}",
+    "sms_received": lambda e: f"SMS from {e['sender']}: {e['text']}",
+    "errors_overwritten": lambda e: f"Errors overwritten before they were sent: {e['count']}",
+    "ignored": lambda e: f"The train is moving, so the unit ignores {e['do']}",
+    "gap": lambda e: "A gap in the recording",
+    "end": lambda e: f"End, after {e['cycles']} cycles on {e['runtime']}",
+}
