@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-FIRMWARE_FILES = $(shell find firmware boards -name '*.py')
+FIRMWARE_FILES = $(shell find firmware boards host_tools/ssb_tools/budget/on_thumb -name '*.py')
 
 .PHONY: demo test lint setup check-install lock clean
 

@@ -1,6 +1,7 @@
 """Puts the counter's markers around every call of a viper function, or of its bytecode twin.
 
-`flush` writes what each marker was for to standard error: a function's number, or LEAVE. CAST is no marker.
+`flush` writes what each marker was for to standard error: a function's number, or -1 as it returns. -2 is a
+pointer's cast, which has no marker.
 """
 
 import builtins
@@ -13,8 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-LEAVE = -1
-CAST = -2
+_CAST = -2
 
 _WRAPPER = """
 def wrapper(%s):
@@ -62,7 +62,7 @@ def _cast(typecode: str, kind: int) -> "Any":
     viewed = []
 
     def cast(buffer: "Any") -> "Any":
-        _note(CAST)
+        _note(_CAST)
         if id(buffer) not in views:
             own = (
                 repr(buffer[:0])[7]
