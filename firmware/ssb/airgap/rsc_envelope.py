@@ -241,8 +241,10 @@ def find_edge(plan: object, probe: object, baseband: object, end: int) -> int:
                             found = IMPULSE if falls else LONE_EDGE
                         elif not falls and state[_TOP] > high and 11 * state[_TOP] > state[_LAST_LEVEL_MA]:
                             found = LONE_EDGE  # no pause: a beat has swelled and sunk too gently for an edge
-                    elif length_dms < words[_TAP_COUNT] * _TICK_DMS:
-                        found = 0  # noise has crossed the same edge twice
+                    elif length_dms < words[_TAP_COUNT] * _TICK_DMS or (
+                        3 * low > high and 4 * swing < 3 * state[_LAST_SWING]
+                    ):
+                        found = 0  # noise has crossed the same edge twice, or has dented the burst
                 if found:
                     at = (tick - 2) & _TICK
                     past = ring[at + _ENVELOPE]
@@ -310,15 +312,16 @@ def measure(rings: object, plan: object, probe: object, baseband: object) -> int
             across >>= 2
         offset_mhz = across * 31500 // along  # about 200 Hz / 2 pi
 
+    # The filter is about as long as a short half-period, so the neighbours slow the turn of a burst's phase
+    # and draw the level towards theirs. Both corrections are fitted to the shortest half-periods of any code.
+    swing = level - state[_LAST_LEVEL_MA]
+    if flat_dms < 70 and swing > 0 and offset_mhz > -9000 and offset_mhz < 9000:
+        slowed = (70 - flat_dms) * 24 // (taps * taps + 1)  # percent
+        if words[_IS_ADDED]:  # a base carrier may be inverted, which slows it as much at any depth
+            slowed = slowed * swing // level
+        offset_mhz = offset_mhz * 100 // ((100 - slowed) | 1)
     if flat_dms < 0:
-        # The filter is longer than this half-period. Its first tap says how far that has drawn the
-        # level towards its neighbours', and slowed the turn of the phase.
-        swing = level - state[_LAST_LEVEL_MA]
-        tap_sum = words[_TAP_SUM] | 1
-        if swing > 0 and offset_mhz > -9000 and offset_mhz < 9000:
-            slowed = flat_dms * length_dms // (50 * tap_sum) * swing // level
-            offset_mhz = offset_mhz * 100 // ((100 + slowed) | 1)
-        level += swing * (flat_dms * flat_dms // tap_sum) // 7000
+        level += swing * (flat_dms * flat_dms // (words[_TAP_SUM] | 1)) // 7000
         if level < 0:
             level = 0
     state[_LEVEL_MA] = state[_LAST_LEVEL_MA] = level

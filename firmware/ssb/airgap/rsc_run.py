@@ -178,7 +178,7 @@ def _extend(state: object, bounds: object, probe: object) -> int:
     interrupt(state, _BAD_RATE, half[END_TICK] - period_dms // _TICK_DMS)
     run[HALVES] = 1
     rate = _RATES
-    end = int(len(bounds))
+    end = int(len(bounds))  # type: ignore[arg-type]
     while rate < end:
         error_dms = limits[rate + _R_JITTER_DMS]
         if (

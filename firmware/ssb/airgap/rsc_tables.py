@@ -24,7 +24,8 @@ ADDED = False
 
 # Another carrier between 30 and 200 Hz is one more row (V4.152). The low-pass is a chain of moving
 # sums, 16 taps at most; a sum of n ticks has its nulls at multiples of 200/n Hz from the carrier.
-# A base carrier must keep 5 Hz away from 100 Hz, and an added one 10 Hz from 150 Hz: both are notched.
+# Each role notches the other's carriers, so a base carrier lies below 135 Hz and an added one above it.
+# The mains' harmonics are notched too: keep 5 Hz away from 100 Hz, and 10 Hz from 150 Hz.
 CARRIERS = (
     # role, 0.1 Hz, Table 4-6 in 0.1 Hz, Table 4-5 in mA rms, moving sums in ticks
     (BASE, 500, (460, 480, 520, 540), (1300, 2000), (6, 6, 4)),
@@ -80,7 +81,7 @@ def _nulls(rows: "tuple[CarrierRow, ...]", role: bool) -> "list[int]":
         # Notches below a carrier tilt its band, which would pull the frequency of a short burst
         # upwards. One more null, above it, makes the slopes of all the stages add up to nothing.
         own = cosine(_added_dhz(rows), 10000)
-        nulls.append(own + (1 << 24) // sum((1 << 24) // (own - null) for null in nulls + [-4096]))
+        nulls.append(own + (1 << 24) // sum((1 << 24) // (own - null or 1) for null in nulls + [-4096]))
     return nulls
 
 
@@ -113,7 +114,7 @@ def make_plan(row: "CarrierRow", rows: "tuple[CarrierRow, ...]") -> "array[int]"
     if role == ADDED:
         gain = gain * 16 // 15
 
-    plan = [int(role == ADDED), (frequency_dhz * 65536 + 1000) // 2000]
+    plan = [int(role == ADDED), (frequency_dhz * 65536 + 1000) // 2000 & 0xFFFF]
     for turn in (frequency_dhz, frequency_dhz - 2500, 2 * frequency_dhz, 2 * frequency_dhz - 2500):
         plan.append(256 + ((cosine(turn, 10000) + 8) >> 4))
     # 1 cA rms sums to gain x sqrt(2) / 2 x 5 samples x 127 / 64 x the taps / 16.

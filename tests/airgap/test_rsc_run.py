@@ -1,0 +1,284 @@
+"""The evidence for a rate, fed with half-periods that are measured exactly."""
+
+from array import array
+
+import pytest
+
+from ssb.airgap import rsc_envelope, rsc_run, rsc_tables
+from ssb.airgap.rsc_run import CPM, FAILURE, HALVES, HELD_CPM, NEAR_CPM, SURE
+from ssb_tools.rsc.decoding import FAILURES
+from tests.airgap.rsc_rig import CURRENT, DEPTH, DUTY, FREQUENCY, RATE
+
+ROWS = {row[1] / 10: row for row in rsc_tables.CARRIERS}
+CONFIRMING = {75: 5, 120: 8, 180: 11, 270: 16, 420: 24}  # half-periods, as docs/rsc.md gives them
+STEEPNESS = {75: 9, 120: 7, 180: 5.5, 270: 4.2, 420: 3.65}
+WRAP = 1 << 24
+
+
+class Run:
+    def __init__(self, hz=50, tick=0, gap_ms=1200):
+        self.hz, self.dms, self.on = hz, 50 * tick, 1
+        self.limits = rsc_tables.make_limits(ROWS[hz], gap_ms)
+        self.run = array("i", [0] * rsc_run.WORDS)
+        self.probe, _ = rsc_envelope.make_buffers()
+        rsc_run.interrupt(self.run, 0, tick)
+
+    def __getitem__(self, word):
+        return self.run[word]
+
+    @property
+    def tick(self):
+        return self.dms // 50 % WRAP
+
+    @property
+    def failed(self):
+        return (None, *FAILURES)[self.run[FAILURE]]
+
+    def half(
+        self, cpm, duty=50, amps=5, depth=100, hz=None, steepness=12, share=1, common=0, clips=0, late=0
+    ):
+        """The next half-period. `share` and `common` are swings in power, against the carrier's own."""
+        period_dms = 600_000 / cpm
+        length_dms = round(period_dms * (duty if self.on else 100 - duty) / 100) + late
+        level_ma = 1000 * amps * (1 if self.on else 1 - depth / 100)
+        self.dms += length_dms
+        power = (level_ma / 80) ** 2
+        words = {
+            "_ON": self.on,
+            "_LENGTH_DMS": length_dms,
+            "_END_TICK": self.tick,
+            "_LEVEL_MA": level_ma,
+            "_OFFSET_MHZ": 0x8000 + (1000 * ((hz or self.hz) - self.hz) if self.on else 31000),
+            "_SLOPE": steepness * amps * depth * 150 / period_dms,
+            "_POWER": 1e6 + share * power,
+            "_COMMON_POWER": 1000 + common * power,
+            "_CLIPS": clips,
+        }
+        for name, value in words.items():
+            self.probe[getattr(rsc_envelope, name)] = round(value)
+        self.on ^= 1
+        self.patience = rsc_run.weigh(self.run, self.limits, self.probe)
+        return self
+
+    def halves(self, count, cpm, **values):
+        for _ in range(count):
+            self.half(cpm, **values)
+        return self
+
+    def until_confirmed(self, cpm, **values):
+        return next(count for count in range(1, 200) if self.half(cpm, **values)[CPM])
+
+
+def straddles(window, side, margin, verdict):
+    """Whether the verdict changes midway between the accept edge and the reject edge."""
+    middle = (window[2 * side] + window[2 * side + 1]) / 2
+    inwards = margin if side == 0 else -margin
+    return verdict(middle + inwards), verdict(middle - inwards)
+
+
+@pytest.mark.parametrize("cpm", RATE)
+@pytest.mark.parametrize("on", [0, 1])
+def test_a_rate_needs_its_unbroken_run_and_is_sure_one_half_period_later(cpm, on):
+    run = Run(178, tick=WRAP - 100)
+    run.on = on
+    assert run.until_confirmed(cpm) == CONFIRMING[cpm]
+    assert (run[CPM], run[SURE], run[HALVES], run[rsc_run.GOOD_TICK]) == (cpm, 0, CONFIRMING[cpm], run.tick)
+    assert run[rsc_run.START_TICK] == WRAP - 100
+    assert (run.half(cpm)[CPM], run[SURE]) == (cpm, 1)
+
+
+@pytest.mark.req("V4.016")
+@pytest.mark.parametrize("hz", ROWS)
+def test_the_threshold_of_current(hz):
+    verdicts = straddles(CURRENT[hz], 0, 0.001, lambda amps: Run(hz).halves(12, 120, amps=amps).failed)
+    assert verdicts == (None, "current")
+    assert Run(hz).halves(12, 120, amps=sum(CURRENT[hz][:2]) / 2)[CPM] == 120
+
+
+@pytest.mark.req("V4.002")
+@pytest.mark.parametrize("nominal", ROWS)
+@pytest.mark.parametrize("side", [0, 1])
+def test_the_thresholds_of_frequency(nominal, side):
+    def verdict(hz):
+        run = Run(nominal).halves(12, 120, hz=hz)
+        return run[CPM], run.failed
+
+    assert straddles(FREQUENCY[nominal], side, 0.001, verdict) == ((120, None), (0, "frequency"))
+    assert straddles(FREQUENCY[nominal], side, 0, verdict) == ((120, None), (120, None))
+
+
+@pytest.mark.req("V4.005")
+@pytest.mark.parametrize("nominal", RATE)
+@pytest.mark.parametrize("side", [0, 1])
+def test_the_thresholds_of_rate(nominal, side):
+    def verdict(cpm):
+        run = Run(178).halves(30, cpm)
+        return run[CPM], run.failed
+
+    assert straddles(RATE[nominal], side, nominal**2 / 200_000, verdict) == ((nominal, None), (0, "rate"))
+
+
+@pytest.mark.req("V4.006")
+@pytest.mark.parametrize("cpm", [75, 120, 180, 270])
+@pytest.mark.parametrize("side", [0, 1])
+def test_the_thresholds_of_duty(cpm, side):
+    def verdict(duty):
+        return Run(178).halves(20, cpm, duty=duty).failed
+
+    assert straddles(DUTY[cpm], side, 0.15, verdict) == (None, "duty")
+
+
+@pytest.mark.req("V4.006")
+@pytest.mark.parametrize(
+    ("seen", "true", "failed"), [(28.5, 26.7, "duty"), (29.7, 28.5, None), (70, 71, None), (71, 72.5, "duty")]
+)
+def test_a_half_period_shorter_than_the_filter_is_narrowed_again(seen, true, failed):
+    run = Run(178).halves(30, 420, duty=seen)
+    assert run[rsc_run.DUTY] / 10 == pytest.approx(true, abs=0.2)
+    assert run.failed == failed
+
+
+@pytest.mark.req("V4.004")
+@pytest.mark.parametrize("amps", [2, 20])
+def test_the_threshold_of_depth(amps):
+    def verdict(depth):
+        return Run().halves(12, 120, amps=amps, depth=depth).failed
+
+    assert straddles(DEPTH, 0, 0.1, verdict) == (None, "depth")
+    assert (verdict(53), verdict(0), verdict(-50)) == (None, "depth", "depth")
+
+
+@pytest.mark.parametrize("cpm", RATE)
+def test_edges_as_soft_as_a_beats_are_refused(cpm):
+    verdicts = [Run(178).halves(30, cpm, amps=15, steepness=STEEPNESS[cpm] * k).failed for k in (1.03, 0.99)]
+    assert verdicts == [None, "steepness"]
+
+
+def test_one_sharp_edge_does_not_carry_a_beat():
+    run = Run(178).halves(2, 420, steepness=300)
+    assert run[rsc_run._STEEPNESS] == 365 * 3 // 2
+    assert not any(run.half(420, steepness=3.14)[CPM] for _ in range(60))
+
+
+@pytest.mark.parametrize(
+    ("share", "failed"), [(8.9, None), (9.2, "splatter"), (-8.8, None), (-9.2, "splatter"), (400, "splatter")]
+)
+def test_a_carrier_that_is_a_small_part_of_what_is_keyed_is_splatter(share, failed):
+    assert Run().halves(12, 120, amps=4, share=share).failed == failed
+
+
+@pytest.mark.parametrize("share", [400, -400])
+def test_a_vast_swing_in_power_of_either_sign_counts_against_the_carrier(share):
+    run = Run().halves(12, 120, amps=4).half(120, amps=4, share=share)
+    assert run.failed == "splatter"
+
+
+@pytest.mark.parametrize(("common", "failed"), [(0.32, None), (0.35, "common mode"), (-5, None)])
+def test_a_common_mode_that_swings_with_the_carrier_is_refused(common, failed):
+    assert Run().halves(12, 120, amps=4, common=common).failed == failed
+
+
+@pytest.mark.parametrize(("swinging", "cpm"), [(3, 75), (4, 0)])
+def test_the_common_mode_must_swing_in_over_three_quarters_of_the_run(swinging, cpm):
+    run = Run().halves(4, 75)
+    run.run[rsc_run._COMMON_HALVES] = swinging
+    assert run.half(75)[CPM] == cpm
+
+
+def test_a_common_mode_that_comes_later_does_not_take_a_confirmed_rate():
+    assert Run().halves(8, 120).halves(60, 120, common=5)[CPM] == 120
+
+
+@pytest.mark.parametrize(
+    ("before", "amps", "clips", "failed"),
+    [
+        (10, 5, 6, None),
+        (10, 5, 7, "clipping"),
+        (10, 19.9, 7, "clipping"),
+        (10, 20, 30, None),
+        (11, 50, 7, "clipping"),
+    ],
+)
+def test_clipping_ends_a_run_unless_the_burst_itself_may_be_the_cause(before, amps, clips, failed):
+    run = Run().halves(before, 120, amps=amps, depth=60).half(120, amps=amps, depth=60, clips=clips)
+    assert (run.failed, run[HALVES]) == (failed, 0 if failed else before + 1)
+
+
+@pytest.mark.parametrize(("hz", "halves"), [(40.99, 0), (41, 11), (59, 11), (59.01, 0)])
+def test_one_burst_far_off_the_carrier_ends_the_run(hz, halves):
+    run = Run().halves(10, 120).half(120, hz=hz, amps=7)
+    assert run[HALVES] == halves
+    if not halves:
+        assert (run.failed, run[rsc_run.CURRENT_MA], run[rsc_run.START_TICK]) == ("frequency", 7000, run.tick)
+        assert run[rsc_run.OFFSET_MHZ] - 0x8000 == round(1000 * (hz - 50))
+
+
+@pytest.mark.parametrize(("cpm", "jitter_dms"), [(75, 340), (120, 265), (180, 223), (270, 195), (420, 175)])
+@pytest.mark.parametrize("before", [30, 31])
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_a_half_period_unlike_the_others_begins_a_new_run(cpm, jitter_dms, before, sign):
+    assert Run(178).halves(before, cpm).half(cpm, late=sign * jitter_dms)[HALVES] == before + 1
+    run = Run(178).halves(before, cpm).half(cpm, late=sign * (jitter_dms + 1))
+    assert (run[CPM], run[SURE], run[HELD_CPM], run[HALVES]) == (0, 0, cpm, 2)
+    assert run.tick - run[rsc_run.START_TICK] == pytest.approx(12_000 / cpm + sign * jitter_dms / 50, abs=1.1)
+
+
+@pytest.mark.parametrize(("late", "count"), [(100, 5), (101, 6), (-101, 6)])
+def test_a_half_period_over_10_ms_from_the_mean_counts_half(late, count):
+    run = Run().halves(4, 75).half(75, late=late)
+    assert (5 if run[CPM] else 5 + run.until_confirmed(75)) == count
+
+
+@pytest.mark.parametrize(
+    ("period_dms", "near"), [(6801, 0), (6802, 75), (9430, 75), (9431, 0), (600, 0), (1167, 420)]
+)
+def test_a_period_names_the_rate_whose_window_it_is_near(period_dms, near):
+    run = Run().half(2000).half(2000, late=period_dms - 300)
+    assert (run[NEAR_CPM], run[HALVES], run.patience) == (near, 2 if near else 1, 150)
+
+
+@pytest.mark.parametrize(("cpm", "memory"), [(75, 3), (120, 5), (270, 9), (420, 13)])
+def test_a_mean_spans_about_a_second_and_must_pass_for_as_long(cpm, memory):
+    run = Run(178).halves(40, cpm, amps=5).half(cpm, amps=6)
+    assert run[rsc_run.CURRENT_MA] == round(5000 + 1000 / memory)
+    rsc_run.fail(run.run, 1)
+    assert (run.until_confirmed(cpm), run[HELD_CPM], run[SURE]) == (memory, 0, 0)
+
+
+def test_the_first_means_weigh_every_period_alike():
+    run = Run().half(270, amps=4).half(270).half(270, amps=7).half(270)
+    assert run[rsc_run.CURRENT_MA] == (4000 + 7000 + 7000) // 3
+
+
+@pytest.mark.parametrize(("amps", "mean_ma"), [(1.5, 2833), (1.499, 1499)])
+def test_the_memory_of_a_strong_current_does_not_carry_a_weak_one(amps, mean_ma):
+    assert Run().halves(20, 270, amps=3).half(270, amps=amps)[rsc_run.CURRENT_MA] == mean_ma
+
+
+@pytest.mark.parametrize(("duty", "patiences"), [(35, [113, 65]), (65, [65, 113])])
+@pytest.mark.parametrize("gap_ms", [0, 1200])
+def test_a_confirmed_rate_says_when_its_next_edge_is_due_and_how_long_a_gap_may_seem(duty, patiences, gap_ms):
+    run = Run(gap_ms=gap_ms)
+    assert run.halves(4, 75, duty=duty).patience == 150
+    assert [run.half(75, duty=duty).patience for _ in range(2)] == patiences
+    assert run[rsc_run.GAP_LIMIT_TICKS] * 5 == gap_ms + 2 * 520 + 200
+
+
+@pytest.mark.req("UC7.41")
+@pytest.mark.parametrize(("cpm", "halves", "held"), [(120, 23, 0), (120, 24, 120), (180, 12, 180)])
+def test_a_rate_that_breaks_again_within_6_s_is_not_held(cpm, halves, held):
+    run = Run(tick=WRAP - 1000).halves(10, 120)
+    assert rsc_run.interrupt(run.run, rsc_run.BAD_KEYING, run.tick + WRAP) == 150
+    assert (run[CPM], run[SURE], run[HELD_CPM], run[HALVES], run[NEAR_CPM]) == (0, 0, 120, 0, 0)
+    assert (run.failed, run[rsc_run.START_TICK]) == ("keying", run.tick)
+    assert rsc_run.fail(run.halves(halves, cpm).run, 1) == cpm
+    assert run[HELD_CPM] == held
+    assert (rsc_run.fail(run.run, 1), run[HELD_CPM]) == (0, held)
+
+
+def test_the_tallies_of_a_long_run_stop_growing():
+    run = Run().halves(8, 120).halves(1100, 120, common=1)
+    assert (run[CPM], run[HALVES], run[rsc_run._POINTS]) == (120, 1000, 2 * 998)
+    assert run[rsc_run._COMMON_HALVES] == 991
+    rsc_run.interrupt(run.run, 0, 0)
+    assert run.until_confirmed(120) == 8
