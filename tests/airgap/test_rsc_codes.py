@@ -280,7 +280,7 @@ def test_a_deaf_captor_drops_the_code_until_it_hears_again(monkeypatch):
 
 def test_no_code_is_adopted_while_a_captor_is_deaf(monkeypatch):
     line = Line()
-    line.decoder._deaf = True
+    line.decoder.deaf = True
     monkeypatch.setattr(line.decoder, "_watch", lambda: None)
     assert line.send(5, "270").codes == []
 

@@ -1,8 +1,9 @@
 """`ssb rsc decode`, and the registration of the other commands for coded track currents."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,7 +11,12 @@ from ssb.settings import Settings
 from ssb_tools.cli.common import DeviceOption, JsonOption, RuntimeOption, out, print_json, progress, warn
 from ssb_tools.cli.rsc_synth import synth
 from ssb_tools.errors import UserError
+from ssb_tools.events import Event
 from ssb_tools.runtime import Runtime
+from ssb_tools.sentences import describe
+
+if TYPE_CHECKING:
+    from ssb_tools.rsc.summary import Stretch
 
 _SetOption = Annotated[
     list[str] | None,
@@ -52,7 +58,9 @@ def decode(
     file: Annotated[Path, typer.Argument(help="Audio (WAV, FLAC and more), or an oscilloscope's CSV.")],
     full_scale: Annotated[
         float | None,
-        typer.Option(metavar="AMPS", help="The current at a value of 1. Default: 40 for audio, 1 for CSV."),
+        typer.Option(
+            metavar="AMPS", help="The current at a value of 1. Default: 40, or 1 for a CSV in amperes."
+        ),
     ] = None,
     channels: Annotated[
         str | None,
@@ -62,6 +70,10 @@ def decode(
     ] = None,
     sample_rate: Annotated[
         float | None, typer.Option(metavar="HZ", min=1000, help="For a CSV with no time column.")
+    ] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="Draw each carrier's measurements against its windows."),
     ] = None,
     measurements: Annotated[
         bool,
@@ -74,36 +86,64 @@ def decode(
 ) -> None:
     """Decode a recording of track current, and say why a carrier is refused.
 
-    Example: ssb rsc decode loop.wav --full-scale 25
+    Example: ssb rsc decode loop.wav --full-scale 25 --report loop.html
     """
+    from ssb_tools.files import check_outputs
+    from ssb_tools.report import recording as page
     from ssb_tools.rsc import summary
     from ssb_tools.rsc.decoding import decode_recording
     from ssb_tools.rsc.recording import Recording
-    from ssb_tools.sentences import describe
 
     values = _settings(settings)
+    check_outputs([report], [file])
     recording = Recording(file, full_scale, _channels(channels), sample_rate)
-    measure_cycles = int(measurements) if as_json else summary.MEASURE_CYCLES
+    measure_cycles = 1 if report or measurements else 0 if as_json else summary.MEASURE_CYCLES
     events = decode_recording(
         recording, runtime, device=device, settings=values, measure_cycles=measure_cycles
     )
+    trace = page.Trace()
+    if report:
+        events = trace.watch(events)
+    if as_json:
+        events = _printed(events, file, measurements)
+    stretches = []
     with progress() as bar:
-        if not out.is_terminal:  # on a terminal, the lines themselves show the progress
-            task = bar.add_task("Decoding", total=recording.seconds or None)
-            recording.on_progress = lambda seconds: bar.update(task, completed=seconds)
-        if as_json:
-            for event in events:
-                if measurements or event["event"] == "rsc":
-                    print_json(event)
-                else:
-                    warn(f"{file}: at {event['t']:.2f} s: {describe(event)}")
-        else:
-            for told, line in summary.summarise(events):
-                style = None if told is None else "bold" if told["event"] == "rsc" else "yellow"
-                out.print(line, style=style, soft_wrap=True)
-            out.print(f"{recording.seconds:8.2f} s End of the recording")
+        task = bar.add_task("Decoding", total=recording.seconds or None)
+        recording.on_progress = lambda seconds: bar.update(task, completed=seconds)
+        for stretch in summary.summarise(events):
+            if report:
+                stretches.append(stretch)
+            if not as_json:
+                _print_stretch(stretch)
+    if not as_json:
+        out.print(f"{recording.seconds:8.2f} s End of the recording")
     for warning in recording.warnings():
         warn(warning)
+    if report:
+        page.write(
+            report, f"Track current in {file.name}", trace, stretches, recording.seconds, recording.warnings()
+        )
+        if not as_json:
+            out.print(f"The report is in {report}.", soft_wrap=True)
+
+
+def _printed(events: Iterator[Event], file: Path, measurements: bool) -> Iterator[Event]:
+    """Passes the events on, once each is printed as JSON or as a warning."""
+    for event in events:
+        if measurements or event["event"] == "rsc":
+            print_json(event)
+        elif event["event"] == "error":
+            warn(f"{file}: at {event['t']:.2f} s: {describe(event)}")
+        yield event
+
+
+def _print_stretch(stretch: "Stretch") -> None:
+    start = describe({"event": "rsc", "code": stretch.code})
+    out.print(f"{stretch.start_s:8.2f} s {start}", style="bold", soft_wrap=True)
+    for verdict in stretch.verdicts:
+        out.print(f"{'':11}{verdict.text}", soft_wrap=True)
+    for event in stretch.diagnostics:
+        out.print(f"{event['t']:8.2f} s {describe(event)}", style="yellow", soft_wrap=True)
 
 
 def conformance(

@@ -1,6 +1,6 @@
 """Plans the tests, runs them on all cores, and writes the report by requirement."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -36,11 +36,11 @@ not public. A ratio in dB compares the weakest base current of the trackside wit
 with an impulse's rms at its start."""
 
 
-def plan(unit: Rig, only: Sequence[str] = (), recordings: Path | None = None) -> list[Job]:
-    """The jobs of the tests named in `only`, or of all."""
+def plan(unit: Rig, only: Sequence[str] = (), recordings: Path | None = None) -> dict[int, Job]:
+    """The jobs of the tests named in `only`, or of all. Each keeps its number, which seeds it."""
     jobs = [*windows.jobs(unit), *immunity.jobs(unit), *timing.jobs(unit)]
-    chosen = [job for requirement, job in jobs if not only or requirement in only]
-    return chosen + (list(field.jobs(recordings)) if recordings else [])
+    chosen = {number: job for number, (test, job) in enumerate(jobs) if not only or test in only}
+    return chosen | dict(enumerate(field.jobs(recordings) if recordings else (), len(jobs)))
 
 
 def _run(case: tuple[Job, Rig, int, int]) -> Finding:
@@ -48,8 +48,8 @@ def _run(case: tuple[Job, Rig, int, int]) -> Finding:
     return job(unit, np.random.default_rng([seed, number]))
 
 
-def run(jobs: Sequence[Job], unit: Rig, seed: int = 0, processes: int | None = None) -> Iterator[Finding]:
-    cases = [(job, unit, seed, number) for number, job in enumerate(jobs)]
+def run(jobs: Mapping[int, Job], unit: Rig, seed: int = 0, processes: int | None = None) -> Iterator[Finding]:
+    cases = [(job, unit, seed, number) for number, job in jobs.items()]
     return run_all(_run, cases, 1 if unit.runtime == "board" else processes)
 
 

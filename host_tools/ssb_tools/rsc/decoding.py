@@ -38,18 +38,17 @@ def decode_samples(
     settings: Mapping[str, Any] | None = None,
     measure_cycles: int = 0,
 ) -> Iterator[Event]:
-    """Yields the decoder's events in order of `t`, the seconds from the first sample to the end of their cycle.
+    """Yields the decoder's events in order of `t`, the seconds from the start to the end of their cycle.
 
     `chunks` are ADC pairs, cut anywhere (see `signals.to_adc`). The events are:
 
     - `rsc`, with `code`: the published code changed.
     - `error`, with `name`, `sub`, `code`, `subcode` and `vital`: a diagnostic.
-    - `carrier`, for each carrier every `measure_cycles` (of 20 ms), unless that is 0.
-      `carrier_hz` is its nominal
-      frequency and `envelope_a` its envelope, rms. `current_a`, `frequency_hz`, `rate_cpm`, `duty_percent`
-      and `depth_percent` are the means that the decoder compares with the windows of `spec`, or None where
-      it has measured none. `confirmed_cpm` is the nominal rate that it has confirmed, or None. `failed`
-      is the check that refuses the carrier (a name in `FAILURES`), or None.
+    - `carrier`, for each carrier every `measure_cycles` (of 20 ms), unless that is 0. `carrier_hz` is its
+      nominal frequency and `envelope_a` its envelope, rms. `current_a`, `frequency_hz`, `rate_cpm`,
+      `duty_percent` and `depth_percent` are the means that the decoder compares with the windows of `spec`,
+      or None where it has measured none. `confirmed_cpm` is the nominal rate that it has confirmed, or None.
+      `failed` is the check that refuses the carrier (a name in `FAILURES`), or None.
     """
     settings = dict(settings or {})
     config = {"settings": settings, "measure_cycles": measure_cycles}

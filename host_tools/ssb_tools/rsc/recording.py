@@ -24,7 +24,7 @@ _AUDIO_SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".ogg", ".w64", ".au")
 class Recording:
     """An audio file or an oscilloscope's CSV. Anything wrong with it raises UserError.
 
-    `full_scale_a` is the current that a value of 1 stands for: by default 40 A in audio and 1 A in CSV.
+    `full_scale_a` is the current that a value of 1 stands for: by default 40 A, but see `_csv_scale_a`.
     `channels` counts from 1: the track current alone, or the left and the right captor.
     `on_progress` is called with the seconds read so far.
     """
@@ -46,9 +46,7 @@ class Recording:
         if isinstance(source, Audio):
             self._scale_a = full_scale_a or FULL_SCALE_A
         else:
-            self._scale_a = 1.0 if source.in_amperes else full_scale_a or 1.0
-            if source.in_amperes and full_scale_a:
-                source.notes.append("its titles say that it is in amperes, so --full-scale is not used")
+            self._scale_a = _csv_scale_a(source, full_scale_a)
         self.rate_hz = rate_hz or source.rate_hz
         if not ADC_RATE_HZ - 1 <= self.rate_hz <= MOST_RATE_HZ:
             raise UserError(
@@ -94,7 +92,7 @@ class Recording:
         elif self._loudest_a < 0.9 * least_a:
             found.append(
                 f"the level is too low to be a code: {self._loudest_a:.2f} A rms at most, where a code has "
-                f"{least_a} A or more; a value of 1 was read as {self._scale_a:g} A, which --full-scale changes"
+                f"{least_a} A or more; 1 was read as {self._scale_a:g} A, which --full-scale changes"
             )
         if self.seconds < 3.5:
             found.append(f"it lasts only {self.seconds:.2f} s, and a code may take 3.5 s to be confirmed")
@@ -155,6 +153,26 @@ class Recording:
                 self._loudest_a, current_a[:whole].reshape(-1, _LEVEL_SAMPLES).std(axis=1).max()
             )
         return to_adc(block_a[:, 0], block_a[:, 1] if is_pair else None)
+
+
+def _csv_scale_a(source: ScopeCsv, full_scale_a: float | None) -> float:
+    """A CSV is in amperes, unless --full-scale is given or it could only be in fractions of full scale."""
+    if source.in_amperes:
+        if full_scale_a and full_scale_a != 1:
+            source.notes.append("its titles say that it is in amperes, so --full-scale is not used")
+        return 1.0
+    if full_scale_a:
+        return full_scale_a
+    if source.peak > 1:
+        source.notes.append(
+            "its titles name no unit of current, so 1 was read as 1 A; --full-scale changes that"
+        )
+        return 1.0
+    source.notes.append(
+        f"its titles name no unit of current and no value passes 1, so 1 was read as {FULL_SCALE_A:g} A, "
+        "as in audio; --full-scale changes that"
+    )
+    return FULL_SCALE_A
 
 
 def _open(path: Path, rate_hz: float | None) -> Audio | ScopeCsv:

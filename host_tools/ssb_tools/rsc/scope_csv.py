@@ -51,7 +51,7 @@ def _unit(titles: list[str], units: dict[str, float]) -> float | None:
 
 
 class ScopeCsv:
-    """`in_amperes` says whether the titles give the values' unit as a current. Without a time column, give `rate_hz`."""
+    """`in_amperes` says whether the titles give a unit of current. Without a time column, give `rate_hz`."""
 
     clip_level = np.inf
 
@@ -82,6 +82,7 @@ class ScopeCsv:
             raise UserError(f"{path}: it has a time column, but no column of samples")
         self._table = table[:, kept] * [_unit(titles[at], _AMPERES | _VOLTS) or 1.0 for at in kept]
         self.frames, self.channels = self._table.shape
+        self.peak = float(np.abs(self._table).max())
         self.in_amperes = all(_unit(titles[at], _AMPERES) for at in kept)
 
     def blocks(self, frames: int) -> Iterator[Samples]:
@@ -171,8 +172,8 @@ class ScopeCsv:
         if len(uneven) or step <= 0:
             at = int(np.argmax(np.abs(steps - np.median(steps)))) + 1
             raise UserError(
-                f"{self._path}: line {line_numbers[at]}: the time goes from {times[at - 1]:g} to {times[at]:g}, "
-                "but the samples must be evenly spaced; --sample-rate ignores the times"
+                f"{self._path}: line {line_numbers[at]}: the time goes from {times[at - 1]:g} "
+                f"to {times[at]:g}, but the samples must be evenly spaced; --sample-rate ignores the times"
             )
         rate_hz = float(f"{1 / (step * (_unit(titles, _SECONDS) or 1.0)):.6g}")
         if rate_hz < 999 and _unit(titles, _SECONDS) is None:

@@ -74,15 +74,19 @@ TRACK_RATE_CPM = {75: (70, 78), 120: (117, 125), 180: (176, 185), 270: (266, 280
 TRACK_DUTY_PERCENT = (35, 65)
 
 
+def nearest_cpm(rate_cpm: float) -> int:
+    return min(RATE_CPM, key=lambda cpm: max(cpm / rate_cpm, rate_cpm / cpm))
+
+
 def windows(carrier_hz: float, rate_cpm: float | None = None) -> dict[str, Window]:
-    """A nominal carrier's windows, by the field that each limits. Rate and duty are those of the nearest rate."""
+    """A nominal carrier's windows, by the field that each limits. Rate and duty are the nearest rate's."""
     found = {
         "current_a": CURRENT_A[carrier_hz],
         "frequency_hz": FREQUENCY_HZ[carrier_hz],
         "depth_percent": DEPTH_PERCENT,
     }
     if rate_cpm:
-        nearest = min(RATE_CPM, key=lambda cpm: max(cpm / rate_cpm, rate_cpm / cpm))
+        nearest = nearest_cpm(rate_cpm)
         found |= {"rate_cpm": RATE_CPM[nearest], "duty_percent": DUTY_PERCENT[nearest]}
     return found
 

@@ -27,7 +27,7 @@ class Gap:
 
 @dataclass(frozen=True)
 class Programme:
-    """Codes one after another, each with its seconds. `base` and `added` replace fields of each nominal `Keyed`."""
+    """Codes in turn, each with its seconds. `base` and `added` replace fields of each nominal `Keyed`."""
 
     codes: Sequence[tuple[str, float]]
     base: Mapping[str, Any] = field(default_factory=dict)

@@ -34,7 +34,7 @@ class TrackCurrent:
         self._at = 0
 
     def next_block(self, code_name: str) -> bytes:
-        """The next cycle's 20 pairs (little-endian 16 bits, left then right), for the code now in the rails."""
+        """The next cycle's 20 pairs (little-endian 16 bits, left then right) of the code in the rails."""
         if code_name != self._code or self._at == len(self._ahead):
             self._synthesise(code_name)
         self._cycle += 1
