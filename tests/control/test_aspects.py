@@ -251,8 +251,11 @@ def test_a_cd_packet_that_says_to_ignore_recalibrates_nothing():
     assert (train.target, train.limits.next_pi_at_m) == ((0, 1010), 1010)
 
 
-@pytest.mark.parametrize(("age_us", "behind_m"), [(6000, 0.3), (100_000, 5), (1_900_000, 95)])
+@pytest.mark.parametrize(
+    ("age_us", "behind_m"), [(6000, 0.3), (100_000, 5), (1_900_000, 95), (9_000_000, 100)]
+)
 def test_a_cd_packets_distance_counts_from_its_balise(age_us, behind_m):
+    """An age is taken as two seconds at most, which keeps the product within 31 bits."""
     train = short_train()
     train.point(10, "avviso", "G", **FAR)
     train.cd_at(130, 110, 7, 300, age_us=age_us)

@@ -60,10 +60,10 @@ def test_the_stopping_distance_of_every_braked_weight():
 
 
 def test_the_speed_gained_while_the_brake_builds_up_is_rounded_up():
-    for build_up_ms in (*range(0, 20_000, 250), 3481, 6519):  # the last two are a hair off a whole cm/s
-        for fr in (0, 2, 8):
-            train = {"brake_build_up_ms": build_up_ms}
-            assert_distances(brake(fr, **train), spec.Brake(fr, **train), (3000,))
+    """With a pull of 79 mm/s², the last two times give 0.0001 cm/s more than a whole number, and just that."""
+    for build_up_ms in (*range(0, 20_000, 250), 1519, 10_000):
+        train = {"brake_build_up_ms": build_up_ms}
+        assert_distances(brake(2, **train), spec.Brake(2, **train), (3000,))
 
 
 def test_the_curves_never_count_on_more_than_the_conversion_model_gives():
@@ -98,8 +98,20 @@ def test_the_speed_that_fills_a_distance_is_the_inverse_of_the_stopping_distance
             assert isinstance(found_cms, int) and -1 <= found_cms - speed_cms <= 0
 
 
-def test_no_room_allows_no_speed_and_endless_room_any():
-    assert brake(0).speed_cms(-50_000, 0) <= 0
+@pytest.mark.parametrize("train", TRAINS, ids=str)
+def test_the_speed_rises_with_the_room_and_its_square_fits_a_viper_word(train, monkeypatch):
+    def checked_root(square):
+        assert isinstance(square, int) and 0 <= square < 2**30
+        return math.isqrt(square)
+
+    monkeypatch.setattr(braking, "_square_root", checked_root)
+    each = brake(0, **train)
+    speeds_cms = [each.speed_cms(room_mm, 3001) for room_mm in (-(10**8), *(3**n for n in range(19)))]
+    assert speeds_cms[0] <= 0
+    assert [min(cms, 10_000) for cms in speeds_cms] == sorted(min(cms, 10_000) for cms in speeds_cms)
+
+
+def test_endless_room_allows_any_speed():
     assert brake(0).speed_cms(500_000_000, 0) == 10_000
 
 
@@ -176,3 +188,11 @@ def test_the_first_limit_that_asks_for_the_most_is_the_cause(limits_kmh, demand,
 def test_with_no_limit_any_speed_is_allowed():
     each = curves((999, 0))
     assert (each.demand(10_000), each.quiet_cms, each.permitted_cms()) == (terms.RELEASED, 10_000, 10_000)
+
+
+@pytest.mark.parametrize(
+    ("shown", "lead_ms"), [("permitted_cms", 5000), ("alert_cms", 3000), ("intervention_cms", 0)]
+)
+def test_each_speed_shown_has_its_own_lead_time_to_the_millisecond(shown, lead_ms):
+    for ahead_m in range(900, 940):
+        assert getattr(curves((0, ahead_m)), shown)() == brake(0).speed_cms((ahead_m - 10) * 1000, lead_ms)

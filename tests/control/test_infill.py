@@ -354,3 +354,13 @@ def test_with_rsc_in_infill_releases_the_aspect_that_the_last_code_left():
     train.rails("75")
     train.rails("infill", 0.02)
     assert (train.aspect, train.target, train.lamps) == ("G", (60, 1010), {"RSC", "Ico_infill_60"})
+
+
+@req(136, 137)
+def test_infill_is_not_off_at_power_on():
+    train = Train(27, rsc=True)
+    train.point(10, "pvpl", vlin_kmh=100, **FAR)
+    announce(train, 111)
+    train.rails("75")
+    train.rails("infill", 0.02)
+    assert train.target == (60, 1010)

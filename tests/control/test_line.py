@@ -28,7 +28,7 @@ def profile(train, to_m):
         train.cycle()
         if in_force(train) != changes[-1][1]:
             changes.append((train.m, in_force(train)))
-            assert train.permitted_kmh <= (changes[-1][1] or 300)
+        assert train.permitted_kmh <= (changes[-1][1] or 300)
     assert train.permitted_kmh == (changes[-1][1] or 300)
     return [changes[0][1], *changes[1:]]
 
@@ -195,3 +195,20 @@ def test_a_slowdown_that_is_prolonged_without_end_does_not_overflow():
     for at_m in range(10, 103_000, 3000):
         train.line_data(at_m, vrall_kmh=40, lrall_m=3100)
     assert (train.permitted_kmh, train.control.line.stretches[0].start_mm) == (40, -100_000_000)
+
+
+def test_a_line_speed_that_is_repeated_leaves_the_places_to_slowdowns():
+    train = train_at()
+    train.line_data(10, vlin_kmh=100)
+    train.line_data(30, vlin_kmh=100)
+    assert {stretch.kmh for stretch in train.control.line.stretches} == {999}
+
+
+def test_a_slowdown_that_begins_at_the_very_head_of_the_train_outlasts_a_change_of_cab():
+    for ahead_mm, kmh in ((0, 40), (1, 300)):
+        train = train_at(18)
+        train.line_data(10, vrall_kmh=40, drall_m=100)
+        train.stop()
+        train.control.line.stretches[0].start_mm = ahead_mm
+        train.change_cab()
+        assert train.permitted_kmh == kmh

@@ -23,6 +23,16 @@ def test_the_buttons_that_change_the_mode(mode, kmh, button):
     assert train.modes == [ATTIVO] * activated + [NON_ATTIVO] * deactivated
 
 
+def test_the_modes_go_round():
+    train = Train(18, mode=NON_ATTIVO)
+    train.press("activate")
+    train.point(10)
+    train.stop()
+    train.press("deactivate")
+    train.press("activate")
+    assert train.modes == [ATTIVO, SSC, NON_ATTIVO, ATTIVO]
+
+
 @pytest.mark.parametrize("mode", MODES)
 def test_predssc_attivo_becomes_ssc_at_a_point_with_the_direction_set(mode):
     train = Train(direction="neutral", mode=mode)
@@ -159,6 +169,7 @@ def test_an_error_is_shown_once_with_its_lamp_until_it_is_acknowledged():
     train.press("rearm")
     assert (shown_errors(train), train.lamps) == (["Train_Trip", "Errore_appuntamento_SSC"], {"Errore"})
     train.press("acknowledge")
+    train.press("acknowledge")
     assert (shown_errors(train), train.lamps, len(train.of("cab"))) == ([], set(), 6)
     train.control.cab.show_error(errors.TRAIN_TRIP)
     train.cycle()
@@ -177,6 +188,7 @@ def test_a_ninth_error_pushes_the_oldest_off_the_display():
 def test_only_a_lamp_that_changes_is_reported():
     train = Train(18, rsc=True)
     train.press("supero_rosso")
+    assert train.lamps == {"RSC", "Supero_Rosso"}
     train.press("rsc_off")
     assert [(e.item, e.on) for e in train.of("cab")] == [
         ("RSC", True),
@@ -189,7 +201,7 @@ def test_only_the_cycles_that_take_a_point_are_busy():
     """Diagnostics put their work off in those."""
     train = Train()
     train.lay_point(10, "tag")
-    train.lay_point(20, vlin_kmh=100)
+    train.lay_point(20, "partenza_dv", vlin_kmh=100, vdev_kmh=100, vrall_kmh=150, drall_m=100)
     busy_m = []
     while train.m < 40:
         train.cycle()
@@ -203,11 +215,51 @@ def test_the_self_test_passes_whatever_the_train():
     assert Train(braked_weight_percent=50).control.self_test()
 
 
-@pytest.mark.parametrize("wrong_mm", [626_000, 627_000])
-def test_the_self_test_finds_braking_arithmetic_that_is_half_a_metre_out(monkeypatch, wrong_mm):
-    monkeypatch.setattr(braking.Braking, "stopping_mm", lambda self, speed_cms: wrong_mm)
-    assert not Train().control.self_test()
+@pytest.mark.parametrize(
+    ("mm", "passes"), [(626_000, False), (626_001, True), (626_999, True), (627_000, False)]
+)
+def test_the_self_test_finds_braking_arithmetic_that_is_half_a_metre_out(monkeypatch, mm, passes):
+    monkeypatch.setattr(braking.Braking, "stopping_mm", lambda self, speed_cms: {2778: mm}[speed_cms])
+    assert Train().control.self_test() == passes
 
 
 def test_the_names_that_users_see_are_in_the_telegrams_order():
     assert (list(terms.TIP_NAMES), list(terms.ASPECT_NAMES)) == ([*spec.TIPS, "pvpl_flat"], spec.ASPECTS)
+
+
+def test_the_numbers_of_tip_and_as_are_the_telegrams():
+    assert [getattr(terms, tip.upper()) for tip in spec.TIPS] == list(range(13))
+    names = (aspect.upper().replace("/", "_").replace(" ", "_") for aspect in spec.ASPECTS)
+    assert [getattr(terms, name) for name in names] == list(range(16))
+
+
+def test_an_ordinary_cycle_leaves_out_the_parts_that_have_nothing_to_do(monkeypatch):
+    """The real-time budget rests on this: at power-on, and again once every count has ended."""
+
+    def parts_called():
+        called = []
+        with monkeypatch.context() as patch:
+            for part, name in (
+                (control.line, "advance"),
+                (control.signals.ceilings, "advance"),
+                (control.rsc, "update"),
+                (control.infill, "update"),
+                (control.curves, "demand"),
+                (control.curves, "refresh"),
+                (control.odometry, "_carry_km"),
+                (control.odometry, "_watch_roll_back"),
+            ):
+                patch.setattr(part, name, lambda *_, part=part, name=name: called.append((part, name)))
+            train.cycle()
+        return called
+
+    train = Train(0, train_length_m=10)
+    control = train.control
+    train.wait(3)
+    assert parts_called() == []
+    train.change_speed(54)
+    train.cd(111, distance_m=0)
+    train.point(20, "partenza_dv", "V", vdev_kmh=60, vrall_kmh=100)
+    train.point(40, "protezione", "R/V", vdev_kmh=60)
+    train.rails("270")
+    assert parts_called() == []

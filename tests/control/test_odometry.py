@@ -172,3 +172,10 @@ def test_a_train_that_stands_on_a_point_may_lose_it_for_under_a_second(silent_cy
     train.cycle(silent_cycles)
     train.stand_over(info())
     assert train.errors == errors
+
+
+def test_a_kilometre_is_carried_whole_and_at_once():
+    for step_mm in (2000, -2000):
+        wheel = Wheel()
+        wheel.turn(*[step_mm] * 499)
+        assert (wheel.odometry._km, wheel.odometry._mm) == (step_mm // 2000, 0)

@@ -237,3 +237,11 @@ def test_supero_rosso_lapses_after_60_s_or_200_m(kmh, settings, cycles):
     train.change_speed(27)
     train.point(train.m + 10, "protezione", "R")
     assert train.errors == ["Train_Trip"]
+
+
+def test_a_new_target_is_not_judged_on_the_curve_of_the_one_before():
+    train = Train(108)
+    train.point(10, "avviso", "G", dect_m=2000)
+    train.point(30, "avviso", "Gx/Vx alt", dect_m=500)
+    train.cycle(5)
+    assert train.commands == []

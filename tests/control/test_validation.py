@@ -90,7 +90,7 @@ def test_a_pvpl_with_a_flat_battery_is_an_error_and_acts_as_a_pvpl():
 @pytest.mark.parametrize(("version", "errors"), [(0, 1), (1, 1), (2, 0), (3, 0)])
 def test_the_top_bit_of_a_tags_id_is_its_battery(version, errors):
     train = Train()
-    assert train.point(10, "tag", version=version, nid_pi=0).accepted
+    assert train.point(10, "tag", version=version, area=15, nid_pi=1023).accepted
     assert (train.errors, train.brake) == (["Errore_batteria_SSC"] * errors, "none")
 
 
