@@ -50,6 +50,14 @@ def _unit(titles: list[str], units: dict[str, float]) -> float | None:
     return None
 
 
+def _stated_rate_hz(titles: list[list[str]]) -> float | None:
+    """Rigol's files count their rows, and give the step in seconds under the title `Increment`."""
+    for name, value in zip(*titles, strict=False) if len(titles) == 2 else ():
+        if name.lower() == "increment" and (step_s := _number(value) or 0) > 0:
+            return float(f"{1 / step_s:.6g}")
+    return None
+
+
 class ScopeCsv:
     """`in_amperes` says whether the titles give a unit of current. Without a time column, give `rate_hz`."""
 
@@ -71,9 +79,13 @@ class ScopeCsv:
         titles = [[row[column] for row in rows if len(row) > columns[-1]] for column in columns]
 
         time = self._time_column(table, titles)
+        rate_hz = rate_hz or _stated_rate_hz(rows)
         if rate_hz is None:
             if time is None:
-                raise UserError(f"{path}: no column is a rising time; give --sample-rate")
+                raise UserError(
+                    f"{path}: line {head[first][0]}: no column of {head[first][1].strip()[:60]!r} is a "
+                    "rising time in plain numbers; if there is none, give --sample-rate"
+                )
             rate_hz = self._rate_hz(table[:, time], titles[time], line_numbers)
         self.rate_hz = rate_hz
         counts = [at for at in range(len(columns)) if (np.diff(table[:, at]) == 1).all()]
@@ -112,7 +124,7 @@ class ScopeCsv:
         columns = numeric[len(lines) * 3 // 4] if lines else set()
         if not columns:
             raise UserError(
-                f"{self._path}: is neither audio (such as WAV or FLAC) nor a CSV table of samples"
+                f"{self._path}: is neither audio (such as WAV or FLAC) nor CSV with rows of numbers"
             )
         # A title may hold a number too, so the samples begin where three lines in a row are alike.
         first = next(
