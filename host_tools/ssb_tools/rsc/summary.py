@@ -23,7 +23,8 @@ FIELDS = {
 
 _CONFIRMING_S = 3.6
 _AUDIBLE_A = 0.4
-_SPLATTER = 0.2  # the most that one base carrier's edges leave in the other's band
+_BASE_SPLATTER = 0.2  # the most that a base carrier's edges leave in the other base's band
+_ADDED_SPLATTER = 0.08  # and the added carrier's
 
 
 class Verdict(NamedTuple):
@@ -98,9 +99,12 @@ class _Tally:
     def close(self, is_last: bool) -> Stretch:
         if is_last:
             self._count_until(math.inf)
-        base_a = max((one.peak_a for hz, one in self._carriers.items() if hz in spec.BASES_HZ), default=0)
+        splatters_a = [
+            one.peak_a * (_BASE_SPLATTER if hz in spec.BASES_HZ else _ADDED_SPLATTER)
+            for hz, one in self._carriers.items()
+        ]
         for hz, carrier in self._carriers.items():
-            if verdict := carrier.verdict(max(_AUDIBLE_A, _SPLATTER * base_a * (hz in spec.BASES_HZ))):
+            if verdict := carrier.verdict(max(_AUDIBLE_A, max(splatters_a) * (hz in spec.BASES_HZ))):
                 self._stretch.verdicts.append(verdict)
         return self._stretch
 
