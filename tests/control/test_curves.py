@@ -60,7 +60,7 @@ def test_the_stopping_distance_of_every_braked_weight():
 
 
 def test_the_speed_gained_while_the_brake_builds_up_is_rounded_up():
-    """With a pull of 79 mm/s², the last two times give 0.0001 cm/s more than a whole number, and just that."""
+    """With a pull of 79 mm/s², 1519 ms gives 12.0001 cm/s, and 10 s gives exactly 79."""
     for build_up_ms in (*range(0, 20_000, 250), 1519, 10_000):
         train = {"brake_build_up_ms": build_up_ms}
         assert_distances(brake(2, **train), spec.Brake(2, **train), (3000,))
@@ -194,5 +194,7 @@ def test_with_no_limit_any_speed_is_allowed():
     ("shown", "lead_ms"), [("permitted_cms", 5000), ("alert_cms", 3000), ("intervention_cms", 0)]
 )
 def test_each_speed_shown_has_its_own_lead_time_to_the_millisecond(shown, lead_ms):
-    for ahead_m in range(900, 940):
-        assert getattr(curves((0, ahead_m)), shown)() == brake(0).speed_cms((ahead_m - 10) * 1000, lead_ms)
+    for ahead_mm in range(900_000, 901_000, 10):
+        assert getattr(curves((0, ahead_mm / 1000)), shown)() == brake(0).speed_cms(
+            ahead_mm - 10_000, lead_ms
+        )

@@ -142,6 +142,9 @@ def test_after_a_linea_alone_a_code_gives_the_aspect():
     train = coded("270", "linea")
     assert limits(after(train, "180")) == limits_of("Gx", 600)
     assert limits(after(train, "AC")) == (None, None, None)
+    train = Train(rsc=True)
+    train.point(10, "linea", **FAR)
+    assert limits(after(train, "(120) AC")) == (None, None, None)
 
 
 @pytest.mark.parametrize(
@@ -217,3 +220,9 @@ def test_switching_in_again_is_no_inserzione():
     train = coded("270")
     train.press("rsc_on")
     assert train.aspect == "G/G"
+
+
+def test_three_seconds_with_no_code_after_power_on_make_ac_the_row():
+    train = Train(rsc=True)
+    train.point(80, "avviso_bacc", "V", **FAR)
+    assert after(train, "(180) AC").aspect == "V"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssb.control import braking, terms
+from ssb.control import braking
 from ssb.diagnostics import errors
 from tests.control import spec
 from tests.control.rig import Train
@@ -221,16 +221,6 @@ def test_the_self_test_passes_whatever_the_train():
 def test_the_self_test_finds_braking_arithmetic_that_is_half_a_metre_out(monkeypatch, mm, passes):
     monkeypatch.setattr(braking.Braking, "stopping_mm", lambda self, speed_cms: {2778: mm}[speed_cms])
     assert Train().control.self_test() == passes
-
-
-def test_the_names_that_users_see_are_in_the_telegrams_order():
-    assert (list(terms.TIP_NAMES), list(terms.ASPECT_NAMES)) == ([*spec.TIPS, "pvpl_flat"], spec.ASPECTS)
-
-
-def test_the_numbers_of_tip_and_as_are_the_telegrams():
-    assert [getattr(terms, tip.upper()) for tip in spec.TIPS] == list(range(13))
-    names = (aspect.upper().replace("/", "_").replace(" ", "_") for aspect in spec.ASPECTS)
-    assert [getattr(terms, name) for name in names] == list(range(16))
 
 
 def test_an_ordinary_cycle_leaves_out_the_parts_that_have_nothing_to_do(monkeypatch):

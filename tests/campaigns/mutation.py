@@ -1,0 +1,158 @@
+"""Mutation testing of control/ and airgap/. `docs/mutation.md` gives the method and the results.
+
+Fails if under 90 % of a part's mutants die, or if a survivor is not in `mutation_survivors.toml`.
+"""
+
+import argparse
+import hashlib
+import json
+import sys
+import tomllib
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ssb_tools import ROOT, parallel
+from ssb_tools.cli.common import progress
+from tests.campaigns.mutation_mutants import PACKAGE, mutants_of
+from tests.campaigns.mutation_runner import SURVIVED, TIMEOUT, with_runner
+
+LEAST_KILLED_PERCENT = 90
+SURVIVORS = Path(__file__).with_name("mutation_survivors.toml")
+RESULTS = ROOT / "build" / "mutation.json"  # each mutant's killer, which the next run tries first
+
+
+@dataclass(frozen=True)
+class Part:
+    files: str  # under firmware/ssb
+    tests: str  # under tests
+    select: str  # for pytest's -k: only a test that runs the firmware in its own process sees a mutant
+    sample: int | None  # how many mutants by default; None is all
+
+
+_IN_PROCESS = "not micropython and not thumb and not budget and not runtimes"
+
+PARTS = {
+    "control": Part("control/*.py", "control/test_*.py", "", None),
+    "balises": Part("airgap/[!r]*.py", "airgap/test_[!r]*.py", _IN_PROCESS, 400),
+    "rsc": Part(
+        "airgap/rsc*.py",
+        "airgap/test_rsc_*.py",
+        f"{_IN_PROCESS} and (not signals or cpython or self_test)",
+        300,
+    ),
+}
+
+
+def reviewed():
+    """(file, mutant's name) of each survivor that has a reason."""
+    groups = tomllib.loads(SURVIVORS.read_text()).get("survivors", [])
+    explained = [group for group in groups if group.pop("why")]
+    return {(file, name) for group in explained for file, names in group.items() for name in names}
+
+
+def key(mutant):
+    return f"{mutant.file} {mutant.name}"
+
+
+def sample(mutants, size, seed):
+    """By a hash of each name, so that an edit leaves the rest of the sample as it was."""
+    chosen = set(sorted(mutants, key=lambda m: hashlib.sha256(f"{seed} {key(m)}".encode()).digest())[:size])
+    return [mutant for mutant in mutants if mutant in chosen]
+
+
+_runner = None  # the workers inherit it
+
+
+def _try(case):
+    return _runner.killer_of(*case)
+
+
+def run(name, mutants, hints, jobs):
+    """Returns each mutant's killer."""
+
+    def work(runner):
+        global _runner
+        _runner = runner
+        if runner.failing:
+            return f"{runner.failing} fails with no mutant"
+        killers = parallel.run_all(_try, [(mutant, hints.get(key(mutant))) for mutant in mutants], jobs)
+        with progress() as bar:
+            killers = dict(zip(mutants, bar.track(killers, len(mutants), description=name), strict=True))
+        for mutant in {bool(m.scope): m for m in mutants}.values():  # one in a function, and one outside
+            if killer := runner.killer_of(replace(mutant, end=mutant.start, text="")):
+                return f"{killer} fails with a mutant that changes nothing. Was a file edited meanwhile?"
+        return killers
+
+    tests = sorted(map(str, ROOT.glob(f"tests/{PARTS[name].tests}")))
+    result = with_runner([*tests, "-k", PARTS[name].select], work) if tests else None
+    if not isinstance(result, dict):
+        sys.exit(result or f"The tests of {name} could not be run: try pytest tests/{PARTS[name].tests}")
+    return result
+
+
+def report(name, every, killers):
+    """Prints a table by file, and returns what is wrong."""
+    made = Counter(mutant.file for mutant in every)
+    rows = {file: [killers[m] for m in killers if m.file == file] for file in made}
+    rows = {file: results for file, results in rows.items() if results}
+    print("| File | Mutants | Run | Killed | Of those, by time-out | Survived | Killed, % |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for title, results in (*rows.items(), (f"**{name}**", list(killers.values()))):
+        killed = sum(map(bool, results))
+        percent = f"{100 * killed / len(results):.1f}"
+        counts = (
+            made.get(title, len(every)),
+            len(results),
+            killed,
+            results.count(TIMEOUT),
+            results.count(SURVIVED),
+        )
+        print("|", " | ".join(map(str, (title, *counts, percent))), "|")
+    print()
+
+    known = reviewed()
+    survivors = [mutant for mutant, killer in killers.items() if not killer]
+    problems = [
+        f"Survived, and not reviewed: {m.file}:{m.lines[-1]} {m.name}"
+        for m in survivors
+        if (m.file, m.name) not in known
+    ]
+    if 100 * (len(killers) - len(survivors)) < LEAST_KILLED_PERCENT * len(killers):
+        problems.append(f"Under {LEAST_KILLED_PERCENT} % of the mutants of {name} died")
+    possible = {(m.file, m.name) for m in every if not killers.get(m)}
+    for file, mutant in sorted(entry for entry in known - possible if entry[0] in made):
+        print(f"Listed, but killed or gone: {file} {mutant}", file=sys.stderr)
+    return problems
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", choices=PARTS, action="append", help="the default is every part")
+    parser.add_argument("--mutants", default="default", help="how many of each part: a number, or all")
+    parser.add_argument("--match", default="", help="only mutants with this in their file or name")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int)
+    options = parser.parse_args()
+    if not (options.mutants in ("default", "all") or options.mutants.isdigit()):
+        parser.error(f"--mutants takes a number or all, not {options.mutants}")
+
+    hints = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
+    problems, count = [], 0
+    for name in options.part or PARTS:
+        files = sorted(str(path.relative_to(PACKAGE)) for path in PACKAGE.glob(PARTS[name].files))
+        every = [mutant for file in files for mutant in mutants_of(file)]
+        size = {"default": PARTS[name].sample, "all": None}.get(options.mutants, options.mutants)
+        mutants = [m for m in sample(every, size and int(size), options.seed) if options.match in key(m)]
+        if mutants:
+            killers = run(name, mutants, hints, options.jobs)
+            problems += report(name, every, killers)
+            count += len(mutants)
+            hints |= {key(mutant): killer for mutant, killer in killers.items()}
+            RESULTS.parent.mkdir(exist_ok=True)
+            RESULTS.write_text(json.dumps(hints, indent=0))
+    sys.exit("\n".join(problems) or (None if count else "No mutant matches"))
+
+
+if __name__ == "__main__":
+    main()
