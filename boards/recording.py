@@ -69,7 +69,7 @@ class Recorder:
         self.loop = Loop(self._unit, self._queue_cycle)
         self._origin_us = -1
         self._told = 0
-        config = json.dumps({"settings": settings_text, "ticks_us": 0}).encode()
+        config = json.dumps({"settings": settings_text, "ticks_us": 0, "reset": "power"}).encode()
         message = struct.pack("<BH", _START, len(config)) + config
         board.queued = copy(board.queue, 0, message, 0, len(message))
 

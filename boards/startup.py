@@ -37,11 +37,11 @@ def _reset_cause() -> bytes:
     }.get(machine.reset_cause(), b"other")
 
 
-def prepare(board: Stm32Board, text: str | None) -> Telemetry:
+def prepare(board: Stm32Board, text: str | None, may_be_moving: bool = False) -> Telemetry:
     """Makes and tests the unit, and reports why the board was reset."""
     if hasattr(micropython, "alloc_emergency_exception_buf"):  # the unix port's is built in
         micropython.alloc_emergency_exception_buf(256)  # so that an exception under the lock has a traceback
-    unit = Unit(board, text)
+    unit = Unit(board, text, may_be_moving)
     cause = _reset_cause()
     unit.log.emit(events.RESET, cause)
     if machine.reset_cause() == machine.WDT_RESET:

@@ -1,7 +1,7 @@
 """The service that runs the whole unit, one cycle a request.
 
-Its configuration is `settings` (the text of a `settings.json`) and `ticks_us` (one period before the
-first frame's).
+Its configuration is `settings` (the text of a `settings.json`), `ticks_us` (one period before the first
+frame's) and, unless the journey begins here, the cause of the `reset`.
 """
 
 import struct
@@ -9,6 +9,7 @@ import time
 
 from boards.virtual.board import INPUT_BYTES, OUTPUT_HEADER, OUTPUT_HEADER_BYTES, VirtualBoard
 from ssb.buffers import copy
+from ssb.diagnostics.errors import WATCHDOG_RESET
 from ssb.events import COUNT_MASK, LINE_BYTES, RECORDS, put_record
 from ssb.loop import Loop
 from ssb.unit import Unit
@@ -30,7 +31,9 @@ class Service:
         ticks_us = config.get("ticks_us", 0)
         struct.pack_into("<HH", self.request, 0, ticks_us & 0x7FFF, ticks_us >> 15)
         self.board = VirtualBoard(self.request)
-        self.unit = Unit(self.board, config.get("settings"))
+        self.unit = Unit(self.board, config.get("settings"), may_be_moving="reset" not in config)
+        if config.get("reset") == "watchdog":
+            self.unit.log.error(WATCHDOG_RESET)
         self.loop = Loop(self.unit)
         self.loop.start()
         self._told = 0

@@ -6,6 +6,7 @@ from ssb import events
 from ssb.airgap.balises import BaliseReceiver
 from ssb.airgap.rsc import RscDecoder
 from ssb.control.logic import Control
+from ssb.control.terms import BY_VITAL_ERROR
 from ssb.diagnostics import errors
 from ssb.diagnostics.remote import RemoteDiagnostics
 from ssb.drivers.demodulator import DemodulatorLink
@@ -24,10 +25,11 @@ _CHECK_MASK = const(7)  # the slow checks take every eighth cycle
 
 
 class Unit:
-    def __init__(self, board: "Board", settings_text: str | None = None) -> None:
+    def __init__(self, board: "Board", settings_text: str | None = None, may_be_moving: bool = False) -> None:
         """Checks the settings (the text of `settings.json`, if there is one) and tests itself.
 
         A failure of either leaves a unit that runs and reports, with the brake applied for good.
+        Only a bench's train `may_be_moving`: a real one would have lost its limits in the reset.
         """
         self.board = board
         self.log = log = EventLog()
@@ -37,6 +39,7 @@ class Unit:
         self.link = DemodulatorLink(board.demodulator_uart, log)
         self.balises = BaliseReceiver(settings, log)
         self.control = Control(settings, log)
+        self.control.odometry.must_start_at_rest = settings.train_data_confirmed and not may_be_moving
         self.diagnostics = RemoteDiagnostics(
             settings, log, board.gateway_spi, board.gateway_select, board.modem_uart
         )
@@ -81,6 +84,9 @@ class Unit:
                     self.exception = exception
                     self.log.emit(events.EXCEPTION, self.stages.index(stage))
                 self._crashed.set(True)
+                self.control.supervisor.latch(
+                    BY_VITAL_ERROR, errors.EXCEPTION
+                )  # `decide` may never run again
                 completed = False
         return completed
 

@@ -138,22 +138,23 @@ _NAMED_VALUES: dict[tuple[str, str], Iterable[str]] = {
     ("cab", "item"): (*pins.OUTPUTS, *map(error_title, CATALOGUE)),
     ("limits", "route"): terms.ROUTE_NAMES,
     ("brake", "command"): terms.COMMAND_NAMES,
-    ("brake", "cause"): (*_CAUSES.values(), "train_trip"),
+    ("brake", "cause"): (*_CAUSES.values(), "train_trip", "reset"),
     ("brake", "error"): [error_title(error) for error in CATALOGUE],
     ("error", "name"): [name for name, _, _ in CATALOGUE.values()],
     ("error", "sub"): [sub for _, sub, _ in CATALOGUE.values() if sub],
 }
+_NEVER_NULL = ("code", "dir", "stage", "mode", "item", "route", "command", "cause", "name", "text")
 _TEXT_FIELDS = ("to", "text", "sender", "problem", "cause", "do", "runtime")
 
 
 def field_value(event: str, field: str, value: Any) -> Any:
     """What a user wrote for a field, as the event would hold it. One that it can never hold is refused."""
+    if isinstance(value, str) and value.lower() in ("none", "null") and field not in _NEVER_NULL:
+        return None
     if (event, field) in _NAMED_VALUES:
         return names.choose(value, _NAMED_VALUES[event, field], f"a value of {field}")
     if field in _TEXT_FIELDS:
         return str(value)
-    if isinstance(value, str) and value.lower() in ("none", "null"):
-        return None
     if field in ("aspect", "tip"):
         return names.aspect_number(value) if field == "aspect" else names.tip_number(value)
     bounds = value if isinstance(value, list) and len(value) == 2 else [value, value]

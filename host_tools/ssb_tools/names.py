@@ -36,10 +36,11 @@ _DIRECTION_WORDS = {"normale": "normal", "nominal": "normal", "inversa": "revers
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Names the nearest of `known`, or else all of them."""
     by_lower = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.55)
-    return (
-        f"did you mean {by_lower[nearest[0]]}?" if nearest else f"use one of {', '.join(by_lower.values())}"
-    )
+    longer = [name for name in by_lower if name.startswith(word.lower())]
+    nearest = longer or difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.55)
+    if nearest and word:
+        return f"did you mean {' or '.join(by_lower[name] for name in nearest)}?"
+    return f"use one of {', '.join(by_lower.values())}"
 
 
 def choose(value: object, known: Iterable[str], what: str, synonyms: Mapping[str, str] | None = None) -> str:

@@ -52,6 +52,7 @@ _LIMIT_OWNERS = {
 }
 _OTHER_CAUSES = {
     "train_trip": "Train Trip, a Rosso was passed without Supero Rosso",
+    "reset": "the unit's outputs are off while it restarts",
     "infill_lost": "the infill code has gone",
     "train_data_not_confirmed": "the train data are not confirmed",
 }

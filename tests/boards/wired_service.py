@@ -45,7 +45,7 @@ class Service(journey.Service):
         chip.adcs[wiring.CAPTORS[1][0]].source = lambda: self._sample(1)
         chip.host.is_connected = lambda: True  # telemetry runs too
 
-        self.loop = startup.prepare(hardware, config["settings"]).loop
+        self.loop = startup.prepare(hardware, config["settings"], may_be_moving=True).loop
         self.unit = self.loop.unit
         hardware.start()
         self.loop.start()

@@ -71,6 +71,22 @@ def test_the_two_variations(first_kmh, second_kmh, expected):
 
 
 @pytest.mark.parametrize(
+    ("kmh", "distance_m", "expected"),
+    [
+        (120, 300, [120, (210, 60), (330 + TRAIN_M, 120)]),
+        (40, 300, [120, (210, 60), (330, 40)]),
+        (80, 100, [120, (130, 80), (210, 60)]),
+        (40, 100, [120, (130, 40), (210 + TRAIN_M, 60)]),
+    ],
+)
+def test_a_new_variation_does_not_lose_a_pending_one(kmh, distance_m, expected):
+    train = train_at()
+    train.line_data(10, vlin_kmh=120, vvlin1_kmh=60, dvvlin1_m=200)
+    train.line_data(30, vvlin1_kmh=kmh, dvvlin1_m=distance_m)
+    assert profile(train, 400) == expected
+
+
+@pytest.mark.parametrize(
     ("vlin_kmh", "expected"), [(0, [100, (110, 80), (210, 60)]), (100, [100])], ids=["neutral", "given"]
 )
 def test_vlin_0_keeps_the_speed_and_its_variations_and_any_other_replaces_them(vlin_kmh, expected):

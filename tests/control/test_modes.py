@@ -139,14 +139,14 @@ def test_a_reset_ends_infill():
     assert (train.lamps, train.commands) == (set(), [])
 
 
-def test_a_change_of_cab_drops_a_point_that_was_being_read():
+def test_a_change_of_cab_keeps_a_point_that_was_being_read():
     train = Train(18)
     train.lay_point(2, "protezione", "R", contact_m=2)
     train.run_to(3.5)
     train.change_cab()
     train.change_speed(18)
     train.run_to(20)
-    assert train.of("pi") == []
+    assert [point.accepted for point in train.of("pi")] == [True]
 
 
 def test_the_cab_is_changed_only_at_standstill():

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from ssb.control.odometry import Odometry, cms
+from ssb.diagnostics import errors
 from ssb.events import EventLog
 from ssb.settings import Settings
 from tests.control.rig import MM_WHEEL, Train, info
@@ -179,3 +180,14 @@ def test_a_kilometre_is_carried_whole_and_at_once():
         wheel = Wheel()
         wheel.turn(*[step_mm] * 499)
         assert (wheel.odometry._km, wheel.odometry._mm) == (step_mm // 2000, 0)
+
+
+@pytest.mark.parametrize(
+    ("counts", "error"), [(0, 0), (1, errors.STARTED_MOVING), (-1, errors.STARTED_MOVING)]
+)
+def test_a_unit_that_must_start_at_rest(counts, error):
+    odometry = Odometry(Settings(MM_WHEEL), log := EventLog())
+    odometry.must_start_at_rest = True
+    for count in (100, 100 + counts, 101 + counts):
+        odometry.update(count)
+    assert (log.vital_error, log.written) == (error, abs(counts))

@@ -92,3 +92,10 @@ def test_a_recording_of_format_1_opens_whole(ssb, tmp_path):
     assert [(e["nid_pi"], e["aspect"]) for e in of(result.records, "pi", accepted=True)] == [(17, 5)]
     assert [e["m_contatore"] for e in of(result.records, "cd")] == [111]
     assert "Format 1" in (tmp_path / "a.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("size", [16, 40])
+def test_a_recording_with_no_cycle_is_refused(ssb, tmp_path, size):
+    (tmp_path / "a").write_bytes(FORMAT_1.read_bytes()[:size])
+    result = ssb("replay", tmp_path / "a", "--compare")
+    assert result.returncode == 2 and "before its first cycle" in result.stderr

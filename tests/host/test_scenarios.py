@@ -100,6 +100,11 @@ def test_entries_out_of_order_give_the_same_journey():
         ("[[expect]]\nnever = true", "event: is needed"),
         ('[[expect]]\nevent = "brake"\ncomand = "alert"', "did you mean command"),
         ('[[expect]]\nevent = "brake"\ncommand = "emergancy"\nnever = true', "did you mean emergency"),
+        ('[[action]]\ndo = "sms"\nsender = "x y"', "sender: 'x y' is not a telephone number"),
+        ("[run]\nstart = 9999-12-31T23:59:59", "start: the year must be"),
+        ("Pi = 1\n[[pi]]", "given twice"),
+        ('[[pi]]\ntip = "partenza"', "did you mean partenza_ct or partenza_dv or"),
+        ('[[expect]]\nevent = "end"\nafter_m = 2\nby_m = 1', "after_m is above by_m"),
         ("#" * 8_000_001, "at most 8 MB"),
     ],
     ids=lambda value: value[:30],
@@ -109,16 +114,38 @@ def test_a_bad_file_is_refused_by_name_place_and_cause(tmp_path, text, message):
         load(tmp_path, text)
 
 
-def test_a_restrictive_aspect_with_no_distance_is_warned_of():
-    warnings = scenario.warnings(scenario.parse('[[pi]]\ntip = "avviso"\naspect = "G"\n[[pi]]\naspect = "R"'))
-    assert [text.split(",")[0] for text in warnings] == [
-        "[[pi]] 1 at 0 m shows G with no distance (dect_m)",
-        "[[pi]] 2 at 0 m has an aspect but no tip",
-    ]
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (
+            '[[pi]]\nat_m = 9\ntip = "avviso"\naspect = "G"',
+            "[[pi]] 1 at 9 m shows G with no distance (dect_m)",
+        ),
+        ('[[pi]]\nat_m = 9\naspect = "R"', "has an aspect but no tip"),
+        ("[[pi]]", "laid 2 m further on"),
+        ("[[fault]]", "has no kind"),
+        ("train.speed_kmh = 0", "the run ends at once"),
+        ("", "it is empty"),
+    ],
+)
+def test_what_is_seldom_meant_is_warned_of(text, warning):
+    assert [warning in given for given in scenario.warnings(scenario.parse(text))] == [True]
 
 
-def test_an_empty_scenario_raises_no_error():
-    assert [e["event"] for e in run() if e["event"] in ("error", "brake", "end")] == ["end"]
+@pytest.mark.parametrize("direction", ["neutral", "normal"])
+def test_the_defaults_raise_no_error(direction):
+    events = run(ssb={"direction": direction}, pi=[{}], rsc=[{}], scmt=[{}], until={"until_s": 2})
+    assert [e["event"] for e in events if e["event"] in ("error", "brake")] == []
+    assert of(events, "pi", accepted=True) and of(events, "cd")
+
+
+def test_with_no_end_given_a_late_fault_still_happens():
+    assert of(run(fault=[{"at_s": 40, "kind": "demodulator_silent"}]), "brake")
+
+
+def test_an_expectation_may_ask_for_null():
+    text = '[[expect]]\nevent = "brake"\ncommand = "none"\nerror = "none"'
+    assert scenario.parse(text).expect[0].model_extra == {"command": "none", "error": None}
 
 
 def test_a_button_that_works_only_at_rest_is_not_ignored_in_silence():

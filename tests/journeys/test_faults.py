@@ -3,6 +3,7 @@
 import pytest
 
 from ssb_tools.bench.faults import FAULT_KINDS
+from ssb_tools.events import STAGES
 from tests.campaigns import faults
 from tests.journeys.support import of, run
 
@@ -52,6 +53,32 @@ def test_one_exception_is_reported_and_holds_the_brake_until_a_reset(runtime):
     events = run(runtime, fault=fault, action=[{"at_s": 5, "do": "rearm"}], **STANDING)
     assert [e["stage"] for e in of(events, "exception")] == ["decode_rsc"]
     assert [e["command"] for e in of(events, "brake")] == ["emergency"] and of(events, "reset") == []
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_an_exception_in_any_stage_is_told_as_a_brake(stage):
+    events = run("cpython", fault=[{"kind": "exception", "stage": stage, "at_s": 0.1}], until={"until_s": 1})
+    assert [(e["t"], e["cause"]) for e in of(events, "brake")] == [(0.1, "vital_error")]
+
+
+@pytest.mark.parametrize(("kmh", "commands"), [(100, ["reset", "vital_error"]), (0, ["reset"])])
+def test_after_a_reset_stored_train_data_release_only_a_train_at_rest(kmh, commands):
+    tables = {"ssb": {"train_data_confirmed": True}, "fault": [{"kind": "reset", "at_s": 1}]}
+    events = run("cpython", train={"speed_kmh": kmh}, until={"until_s": 4}, **tables)
+    assert [e["cause"] for e in of(events, "brake", command="emergency")] == commands
+    assert [e["sub"] for e in of(events, "error")] == ["Avvio in marcia"] * (kmh > 0)
+
+
+def test_after_a_watchdog_reset_the_error_is_raised_and_places_are_still_along_the_line():
+    events = run(
+        train={"speed_kmh": 30},
+        fault=[{"kind": "hung_loop", "at_s": 1}],
+        action=[{"at_s": 16, "do": "confirm_data"}, {"at_s": 16, "do": "rearm"}],
+        pi=[{"at_m": 100, "tip": "avviso", "aspect": "G", "dect_m": 500}],
+        until={"until_s": 34},
+    )
+    assert [e["sub"] for e in of(events, "error")] == ["Reset da watchdog"]
+    assert of(events, "limits")[-1]["target_at_m"] == pytest.approx(600, abs=1)
 
 
 def test_after_damaged_settings_the_unit_says_so_and_cannot_be_released():

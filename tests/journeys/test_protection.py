@@ -63,3 +63,16 @@ def test_unconfirmed_train_data_hold_the_brake_until_the_driver_confirms():
     )
     assert [(e["command"], e["m"]) for e in of(events, "brake")] == [("emergency", 0), ("none", 0)]
     assert events[-1]["kmh"] > 4
+
+
+def test_a_driver_who_obeys_slows_for_a_short_giallo_before_it():
+    events = run(train={"speed_kmh": 60, "driver": "obeys"}, pi=[{**GIALLO, "at_m": 400, "dect_m": 250}])
+    assert of(events, "brake") == [] and 550 <= events[-1]["m"] <= 640
+
+
+def test_a_change_of_cab_does_not_forget_a_rosso_that_has_been_heard():
+    stop = {"at_m": 10.5, "do": "drive", "speed_kmh": 0}
+    later = [{"at_s": 9, "do": "reverse"}] * 2 + [{"at_s": 10, "do": "drive", "speed_kmh": 20}]
+    rosso = {"at_m": 11.5, "tip": "protezione", "aspect": "R"}
+    events = run(train={"speed_kmh": 10}, pi=[rosso], action=[stop, *later], until={"until_s": 16})
+    assert [e["cause"] for e in of(events, "brake") if e["t"] > 10] == ["train_trip"]

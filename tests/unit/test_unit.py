@@ -41,8 +41,8 @@ def test_a_bad_setting_is_named_and_is_a_standing_fault():
 
 
 def test_a_radio_alone_never_releases_the_brake():
-    seen = run("cpython", ssb={"role": "ttt"}, train={"speed_kmh": 5}, until={"until_s": 5})
-    assert seen[-1]["kmh"] == 0
+    radio = unit('{"format": 1, "role": "ttt", "train_data_confirmed": true}')
+    assert all(radio.cycle() and radio.board.outputs == 0 for _ in range(20))
 
 
 def test_samples_that_stop_are_a_standing_fault_until_they_return():

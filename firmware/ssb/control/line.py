@@ -71,6 +71,11 @@ class Line:
         self.counting = counting
 
     def _vary(self, variation: Limit, kmh: int, start_mm: int) -> None:
+        if variation.kmh != NO_LIMIT:  # pending, under a VLIN of 0: the earlier holds until the later begins
+            if start_mm < variation.start_mm:
+                self._hold(kmh, start_mm, variation.start_mm, BY_LINE_SPEED)
+                return
+            self._hold(variation.kmh, variation.start_mm, start_mm, BY_LINE_SPEED)
         variation.set(kmh)
         variation.start_mm = start_mm
 

@@ -34,6 +34,7 @@ class Odometry:
         self.speed_cms = 0  # in either direction
         self.standstill = False  # TF, treno fermo
         self.long_standstill = False
+        self.must_start_at_rest = False
         # One count in 1/65536 mm; 205887 is pi times 65536.
         self._count_q16 = settings.wheel_diameter_mm * 205887 // settings.encoder_counts_per_turn
         self._max_counts = (_MAX_STEP_MM << 16) // self._count_q16
@@ -77,6 +78,8 @@ class Odometry:
             self._measuring = True
             steps_mm[0] = steps_mm[1] = steps_mm[2] = moved_mm
             self._mm += moved_mm  # what it ran in the first cycle, before there was a count to compare
+            if moved_mm and self.must_start_at_rest:
+                self._log.error(errors.STARTED_MOVING)
         oldest_mm, older_mm, last_mm = steps_mm
         steps_mm[0], steps_mm[1], steps_mm[2] = older_mm, last_mm, moved_mm
         window_mm = oldest_mm + older_mm + last_mm + moved_mm

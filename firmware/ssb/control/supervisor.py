@@ -31,7 +31,7 @@ class Supervisor:
         if error:
             self._log.vital_error = 0
             if not self._latched:
-                self._latch(terms.BY_VITAL_ERROR, error)
+                self.latch(terms.BY_VITAL_ERROR, error)
         elif self._latched:
             pass
         elif held_by:
@@ -42,7 +42,7 @@ class Supervisor:
             speed_cms = self._odometry.speed_cms
             demand = curves.demand(speed_cms) if speed_cms > curves.quiet_cms else RELEASED
             if demand == EMERGENCY:
-                self._latch(curves.limit.cause)
+                self.latch(curves.limit.cause)
             elif demand != self.command and not self._alert_stays(speed_cms):
                 self._command(demand, curves.limit.cause if demand else terms.BY_NOTHING)
 
@@ -50,7 +50,7 @@ class Supervisor:
         """The measured speed flickers. The alert must not."""
         return self.command == ALERT and self._curves.demand(speed_cms + SPEED_NOISE_CMS) != RELEASED
 
-    def _latch(self, cause: int, error: int | None = None) -> None:
+    def latch(self, cause: int, error: int | None = None) -> None:
         self._latched = True
         if self.command != EMERGENCY:
             self._command(EMERGENCY, cause, error)

@@ -15,6 +15,7 @@ WATCHDOG_RESET = const(303)
 SPEED_JUMP = const(1001)
 ROLL_BACK = const(1002)
 WHEEL_STILL = const(1003)
+STARTED_MOVING = const(1004)
 SAMPLES_LOST = const(2001)
 CAPTOR_IMBALANCE = const(2002)
 CAPTOR_SATURATED = const(2003)
@@ -54,6 +55,7 @@ _VITAL = (
     SPEED_JUMP,
     ROLL_BACK,
     WHEEL_STILL,
+    STARTED_MOVING,
     SAMPLES_LOST,
     CAPTOR_FAILED,  # raised only while RSC is inserted
     DEMODULATOR_SILENT,
@@ -83,6 +85,7 @@ if __debug__:  # only the host shows names, so a board's build leaves them out
         SPEED_JUMP: ("Errore_odometria", "Salto di velocita"),
         ROLL_BACK: ("Errore_odometria", "Retrocessione"),
         WHEEL_STILL: ("Errore_odometria", "Ruota ferma"),
+        STARTED_MOVING: ("Errore_odometria", "Avvio in marcia"),
         SAMPLES_LOST: ("Errore_captatori", "Campioni persi"),
         CAPTOR_IMBALANCE: ("Errore_captatori", "Squilibrio"),
         CAPTOR_SATURATED: ("Errore_captatori", "Saturazione"),

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ssb import pins
-from ssb.control import terms
+from ssb.control import aspects, terms
 from ssb_tools.bench.frames import OutputFrame
 from ssb_tools.bench.schema import Point, Scenario
 from ssb_tools.bench.train import GRAVITY_MS2, Train
@@ -39,6 +39,7 @@ class _Posted(NamedTuple):
     until_s: float = math.inf
     from_s: float = 0
     may_be_announced: bool = False  # a diverging route's speed, which the distant signal overrules
+    beyond_m: float = 0  # a signal's target lies this far on; from the signal, the unit knows better
 
 
 class ObedientDriver(Driver):
@@ -88,11 +89,10 @@ class ObedientDriver(Driver):
             if posted.along_m > along_m + reach_m:
                 break
             announced = posted.may_be_announced and target_kmh and abs(posted.along_m - target_m) < 100
-            passable = posted.speed_ms == 0 and (may_pass or posted.along_m < along_m)
+            passable = posted.speed_ms == 0 and not posted.beyond_m and (may_pass or posted.along_m < along_m)
             if posted.from_s <= t_s < posted.until_s and not announced and not passable:
-                wanted_ms = min(
-                    wanted_ms, _approach_ms(posted.speed_ms, posted.along_m - along_m, planned_ms2)
-                )
+                distance_m = posted.along_m + posted.beyond_m - along_m
+                wanted_ms = min(wanted_ms, _approach_ms(posted.speed_ms, distance_m, planned_ms2))
         return wanted_ms
 
 
@@ -123,6 +123,11 @@ def _postings(point: Point, heading: int) -> Iterator[_Posted]:
     tip_name = terms.TIP_NAMES[point.tip]
     for aspect, until_s, from_s in shown:
         lights = terms.ASPECT_NAMES[aspect]
+        row = aspects.TABLE_1[aspect]
+        next_m = point.ddev_m if lights.startswith("R/") or "_dv" in tip_name else point.dect_m
+        if row.target_kmh != terms.NO_LIMIT and next_m:
+            beyond_m = next_m + row.beyond * aspects.beyond_m(point.tip)
+            yield _Posted(along_m, row.target_kmh / 3.6, until_s, from_s, beyond_m=beyond_m)
         if lights in ("dark", "R"):
             yield _Posted(along_m, 0, until_s, from_s)
         elif lights == "R/G/G":

@@ -16,7 +16,7 @@ from ssb_tools.bench.schema import MAX_DURATION_S, Action, Code, Gradient, Scena
 from ssb_tools.bench.trackside import Trackside
 from ssb_tools.bench.train import Train
 from ssb_tools.bench.unit import INJECTION_SERVICE, PLAIN_SERVICE, Sample, UnitUnderTest, stamp
-from ssb_tools.events import Event
+from ssb_tools.events import FIELDS, Event
 from ssb_tools.radio.bench import RadioBench
 from ssb_tools.rsc.track import TrackCurrent
 
@@ -26,6 +26,7 @@ _WATCHDOG_CYCLES = 10
 _BOOT_CYCLES = 100  # with every output off
 _FIRST_ACTION_S = 0.3  # the unit must first have seen the buttons up, and the wheel
 _ONLY_AT_REST = ("rearm", "reverse", "confirm_data", "deactivate")
+_BRAKED_BY_RESET = {"event": "brake", "command": "emergency", "cause": "reset"}
 _RUNNING = OutputFrame(pins.BRAKE_RELEASE | pins.TRACTION_ENABLE, permitted_cms=10_000)
 
 
@@ -72,6 +73,7 @@ class Journey:
         self._unfed_cycles = 0
         self._booting_cycles = 0
         self._hung = False
+        self._restart: dict[str, str] = {}
         self._settings_damaged = False
 
     def progress(self) -> float:
@@ -108,7 +110,8 @@ class Journey:
         return self._tell(events) if events else events
 
     def _move_train(self) -> None:
-        train, output = self.train, self._output
+        train = self.train
+        output = _RUNNING if self._settings.get("role") == "ttt" else self._output  # a radio brakes nothing
         if train.speed_ms == 0:
             train.heading = output.heading
         train.move(
@@ -178,12 +181,17 @@ class Journey:
         return events + self._reset("watchdog") if self._unfed_cycles >= _WATCHDOG_CYCLES else events
 
     def _reset(self, cause: str) -> list[Event]:
-        self._settings["train_data_confirmed"] = False
+        """The driver's confirmation of the train data is lost, unless a setting stands in for it."""
+        self._settings["train_data_confirmed"] = self._scenario.ssb.get("train_data_confirmed", False)
+        self._restart = {"reset": cause}
+        events: list[Event] = [{"event": "reset", "cause": cause}]
+        if self._output.pins & pins.BRAKE_RELEASE:
+            events.append(dict.fromkeys(FIELDS["brake"]) | _BRAKED_BY_RESET)
         self._output = OutputFrame(heading=self.train.heading)
         self._booting_cycles = _BOOT_CYCLES
         self._unfed_cycles = 0
         self._hung = False
-        return [{"event": "reset", "cause": cause}]
+        return events
 
     def _start_unit(self) -> None:
         text = json.dumps({"format": firmware_settings.FORMAT, **self._settings})
@@ -191,6 +199,8 @@ class Journey:
             "settings": text[: len(text) // 2] if self._settings_damaged else text,
             "ticks_us": (self.start_us + self._cycle * _PERIOD_US + self._input_faults.late_us) % 2**30,
             "seed": self._scenario.run.seed,
+            "origin_m": self.train.at_m,
+            **self._restart,
         }
         injected = any(fault.kind in INSIDE_FIRMWARE for fault in self._scenario.fault)
         service = INJECTION_SERVICE if injected else PLAIN_SERVICE
@@ -212,6 +222,9 @@ def _end_of_line_m(scenario: Scenario) -> float:
     laid: list[Code | ScmtBalise | Gradient | Timed] = [*scenario.rsc, *scenario.scmt, *scenario.gradient]
     laid += (*scenario.action, *scenario.fault)
     places = [entry.at_m or 0 for entry in laid]
+    places += [
+        (entry.at_s or 0) * scenario.train.speed_kmh / 3.6 for entry in (*scenario.action, *scenario.fault)
+    ]
     for p in scenario.pi:
         places.append(p.at_m + max(p.dect_m, p.ddev_m, p.dvvlin1_m, p.dvvlin2_m, p.drall_m + p.lrall_m))
     return max([0, *places]) + 1000

@@ -138,6 +138,7 @@ class Recording:
             start = self._json(payload)
             if start["service"] not in (PLAIN_SERVICE, INJECTION_SERVICE):  # a file never picks code to run
                 raise ValueError(f"unknown service {start['service']!r}")
+            _check_finite(dict(start["config"]).get("origin_m", 0))
             return Start(start["service"], dict(start["config"]))
         if kind == b"E":
             seen = self._json(payload)

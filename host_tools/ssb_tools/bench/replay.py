@@ -62,9 +62,8 @@ class Replay:
                 self._place = (event["t"], event.get("m", self._place[1]), event.get("kmh", self._place[2]))
                 continue
             self._recorded.append(event)
-            if event["event"] in ("reset", "ignored") or (
-                event["event"] == "sms" and seen.modem_crc == self._modem_crc
-            ):
+            the_benchs = event["event"] in ("reset", "ignored") or event.get("cause") == "reset"
+            if the_benchs or (event["event"] == "sms" and seen.modem_crc == self._modem_crc):
                 self._replayed.append(event)
                 yield stamp(event, event["t"], *self._place[1:])
 

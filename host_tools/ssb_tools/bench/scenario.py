@@ -12,7 +12,7 @@ from ssb.airgap.ssc_fields import SscTelegram
 from ssb.control import aspects, terms
 from ssb.settings import Settings
 from ssb_tools.bench.schema import Point, Scenario
-from ssb_tools.bench.trackside import point_bits, scmt_bits
+from ssb_tools.bench.trackside import point_bits, scmt_bits, shift_from_start_m
 from ssb_tools.errors import UserError
 from ssb_tools.radio.bench import RadioBench
 from ssb_tools.text import decode
@@ -57,8 +57,15 @@ def warnings(scenario: Scenario) -> Iterator[str]:
     """What is allowed, but is seldom meant."""
     if not scenario.model_fields_set:
         yield "it is empty, so a default train runs on a line with nothing on it"
+    if scenario.train.speed_kmh == 0 and scenario.run.until_s is None:
+        yield "the train starts at rest and there is no until_s, so the run ends at once"
+    for number, fault in enumerate(scenario.fault, 1):
+        if fault.kind is None:
+            yield f"[[fault]] {number} has no kind, so it does nothing"
     for number, point in enumerate(scenario.pi, 1):
         place = f"[[pi]] {number} at {point.at_m:g} m"
+        if moved_m := shift_from_start_m(point, scenario):
+            yield f"{place} would be only partly heard, so it is laid {moved_m:g} m further on"
         if (
             "aspect" in point.model_fields_set
             and point.tip == terms.TAG
@@ -97,11 +104,15 @@ def _lower_keys(value: Any) -> Any:
         name, item = key.lower(), _lower_keys(item)
         if name not in lowered:
             lowered[name] = item
-        elif isinstance(item, list) and all(isinstance(entry, dict) for entry in (*item, *lowered[name])):
+        elif _are_tables(item) and _are_tables(lowered[name]):
             lowered[name] += item  # [[PI]] beside [[pi]]
         else:
             raise ValueError(f"{key} is given twice, in different letter case")
     return lowered
+
+
+def _are_tables(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(entry, dict) for entry in value)
 
 
 def _explain(error: ValidationError) -> str:

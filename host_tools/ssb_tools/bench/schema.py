@@ -5,13 +5,22 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 
 from ssb import pins, settings, settings_limits
 from ssb.airgap import rsc_codes
 from ssb_tools import events, names
 from ssb_tools.bench.faults import FAULT_KINDS
 from ssb_tools.radio.bench import DEFAULT_NUMBERS
+from ssb_tools.radio.network import checked_number
 
 MAX_DISTANCE_M = 20_000_000
 MAX_DURATION_S = 7 * 24 * 3600
@@ -32,6 +41,12 @@ def _not_a_switch(value: Any) -> Any:
 
 def _digits(value: Any) -> Any:
     return str(value) if type(value) is int else value
+
+
+def _in_the_calendar(start: datetime) -> datetime:
+    if not 1900 <= start.year <= 9000:
+        raise ValueError(f"the year must be 1900 to 9000, not {start.year}")
+    return start
 
 
 Number = Annotated[float, BeforeValidator(_not_a_switch)]
@@ -61,7 +76,7 @@ class Table(BaseModel):
 class Run(Table):
     until_m: Annotated[Place, Field(gt=0)] | None = None
     until_s: Annotated[Time, Field(gt=0)] | None = None
-    start: datetime = datetime(2025, 1, 1, 8)
+    start: Annotated[datetime, AfterValidator(_in_the_calendar)] = datetime(2025, 1, 1, 8)
     seed: Annotated[Whole, Field(ge=0)] = 0
 
 
@@ -152,7 +167,7 @@ class Timed(Table):
 class Action(Timed):
     do: Annotated[str, _one_of(ACTIONS, "an action", {"re_arm": "rearm"})] = "acknowledge"
     speed_kmh: Speed | None = None
-    sender: str | None = None
+    sender: Annotated[str, AfterValidator(checked_number)] | None = None
     text: Annotated[str, Field(max_length=160)] = ""
 
     @model_validator(mode="after")
@@ -195,6 +210,9 @@ class Expectation(Table):
             fields[key] = events.field_value(self.event, key, value)
         if self.never and self.times:
             raise ValueError("give never or times, not both")
+        for unit, after, by in (("m", self.after_m, self.by_m), ("s", self.after_s, self.by_s)):
+            if after is not None and by is not None and after > by:
+                raise ValueError(f"after_{unit} is above by_{unit}, so no event could count")
         return self
 
 

@@ -38,11 +38,15 @@ class _Zone:
 class Trackside:
     def __init__(self, scenario: Scenario) -> None:
         settings = Settings(scenario.settings())
-        zones = [_zone("ssc", point, point_bits(point, point.aspect, settings)) for point in scenario.pi]
+        zones = [
+            _zone("ssc", point, point_bits(point, point.aspect, settings), scenario) for point in scenario.pi
+        ]
         for zone, point in zip(zones, scenario.pi, strict=True):
             if point.becomes is not None:
                 zone.later_bits, zone.later_s = point_bits(point, point.becomes, settings), point.becomes_at_s
-        balises = [_zone(balise.kind, balise, scmt_bits(balise, settings)) for balise in scenario.scmt]
+        balises = [
+            _zone(balise.kind, balise, scmt_bits(balise, settings), scenario) for balise in scenario.scmt
+        ]
         # SSC and SCMT have an antenna each.
         self._antennas = [(row, [zone.end_m for zone in row]) for row in map(_apart, (zones, balises)) if row]
         self._codes = sorted(scenario.rsc, key=lambda entry: (entry.at_m, entry.after_s))
@@ -94,9 +98,14 @@ class Trackside:
         return zone.kind, round(first * 1e6 / rate), bits
 
 
-def _zone(kind: str, entry: Point | ScmtBalise, bits: str) -> _Zone:
-    half_m = entry.contact_m / 2
-    return _Zone(kind, entry.at_m - half_m, entry.at_m + half_m, bits, entry.bit_error_rate)
+def shift_from_start_m(entry: Point | ScmtBalise, scenario: Scenario) -> float:
+    """A train that starts in motion at 0 m must hear the whole of a balise that is laid there."""
+    return max(0.0, entry.contact_m / 2 - entry.at_m) if scenario.train.speed_kmh and entry.at_m >= 0 else 0.0
+
+
+def _zone(kind: str, entry: Point | ScmtBalise, bits: str, scenario: Scenario) -> _Zone:
+    start_m = entry.at_m - entry.contact_m / 2 + shift_from_start_m(entry, scenario)
+    return _Zone(kind, start_m, start_m + entry.contact_m, bits, entry.bit_error_rate)
 
 
 def _apart(zones: list[_Zone]) -> list[_Zone]:

@@ -41,6 +41,7 @@ class UnitUnderTest(ExitStack):
 
     def start(self, service: str, config: Mapping[str, Any]) -> None:
         self.close()
+        self._origin_m = float(config.get("origin_m", 0))  # the unit counts its places from there
         self.session = self.enter_context(self._open(service, config))
 
     def cycle(self, frame: bytes) -> tuple[OutputFrame, list[Event]]:
@@ -52,6 +53,10 @@ class UnitUnderTest(ExitStack):
         if not output.records:
             return output, []
         events = [decode_record(line) for line in output.records.decode().splitlines()]
+        for event in events if self._origin_m else ():
+            for key, value in event.items():
+                if key.endswith("_at_m") and value is not None:
+                    event[key] = round(value + self._origin_m, 1)
         if isinstance(self.session, InProcessSession) and any(e["event"] == "exception" for e in events):
             exception = self.session.service.unit.exception
             place = traceback.extract_tb(exception.__traceback__)[-1]

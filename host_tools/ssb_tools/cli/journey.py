@@ -147,6 +147,8 @@ def replay(
         with UnitUnderTest(runtime, device) as unit, _watching(report, vcd, share_done) as (trace, on_cycle):
             again = Replay(recording, unit, on_cycle)
             for event in again.events():
+                if event["event"] == "end" and not unit.cycles:
+                    raise UserError(f"{path}: {recording.cut or 'it ends'} before its first cycle")
                 events.append(event)
                 print_event(event, as_json)
     if recording.cut:
@@ -159,7 +161,7 @@ def replay(
             err.print(printable(f"{label}: {said}"), style="red")
         raise typer.Exit(1)
     if compare:
-        err.print("The replay gives the recorded events.", style="green")
+        err.print(f"The replay gives the recorded events, over {unit.cycles} cycles.", style="green")
 
 
 def _scenario_files(path: Path) -> list[Path]:

@@ -48,7 +48,7 @@ class Service(journey.Service):
 
         startup = __import__("boards.startup").startup
         board = startup.Stm32Board()
-        self.loop = startup.prepare(board, config["settings"]).loop
+        self.loop = startup.prepare(board, config["settings"], may_be_moving=True).loop
         self.unit = self.loop.unit
         board.start()
         peripherals.ticks.append(config["ticks_us"])
