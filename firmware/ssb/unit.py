@@ -84,9 +84,7 @@ class Unit:
                     self.exception = exception
                     self.log.emit(events.EXCEPTION, self.stages.index(stage))
                 self._crashed.set(True)
-                self.control.supervisor.latch(
-                    BY_VITAL_ERROR, errors.EXCEPTION
-                )  # `decide` may never run again
+                self.control.supervisor.latch(BY_VITAL_ERROR, errors.EXCEPTION)  # even if `decide` fails
                 completed = False
         return completed
 
@@ -97,7 +95,8 @@ class Unit:
     def read_pins(self) -> None:
         board = self.board
         self._wheel_count = board.wheel_count()  # first, so that its period is steady
-        self._inputs = board.read_inputs()
+        if self.log.cycle & 1:  # every 40 ms is often enough for buttons, and outlasts their bounce
+            self._inputs = board.read_inputs()
 
     def decode_rsc(self) -> None:
         captors = self.captors

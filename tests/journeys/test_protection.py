@@ -76,3 +76,4 @@ def test_a_change_of_cab_does_not_forget_a_rosso_that_has_been_heard():
     rosso = {"at_m": 11.5, "tip": "protezione", "aspect": "R"}
     events = run(train={"speed_kmh": 10}, pi=[rosso], action=[stop, *later], until={"until_s": 16})
     assert [e["cause"] for e in of(events, "brake") if e["t"] > 10] == ["train_trip"]
+    assert events[-1]["m"] > 15  # in the first direction again

@@ -50,7 +50,7 @@ class Points:
         return self._state == _OPEN
 
     def reset(self) -> None:
-        """After a change of cab, nothing that was announced lies ahead. A point already heard still counts."""
+        """After a change of cab, nothing that was announced lies ahead. An open contact still counts."""
         self.next_pi = NEXT_NEUTRAL
         self._handled_id = None
 

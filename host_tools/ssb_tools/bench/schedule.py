@@ -10,7 +10,7 @@ from ssb_tools.bench.schema import Fault, Timed
 
 Entry = TypeVar("Entry", bound=Timed)
 
-_PRESS_CYCLES = 3
+_PRESS_CYCLES = 2  # the unit reads its buttons in every other cycle
 
 
 class Schedule(Generic[Entry]):
@@ -65,7 +65,7 @@ class Buttons:
         self._levels: deque[int] = deque()
 
     def press(self, name: str) -> None:
-        self._levels.extend([1 << pins.INPUTS.index(name)] * _PRESS_CYCLES + [0])
+        self._levels.extend([1 << pins.INPUTS.index(name)] * _PRESS_CYCLES + [0] * _PRESS_CYCLES)
 
     def read(self) -> int:
         return self._levels.popleft() if self._levels else 0
