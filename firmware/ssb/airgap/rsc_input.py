@@ -180,7 +180,7 @@ def _mend(plan: object, state: object, rings: object, last: int) -> int:
     until they would hide a spike. That comb's teeth are 4 Hz wide, and it gives 16/15 of what lies between.
     A tooth at 200 Hz would take a sideband of the rate 420, and soften its edges.
 
-    A spike stands over 11/8 as high as the peaks three ticks before and three after. All of it must go,
+    A spike stands half as high again as the peaks three ticks before and three after. All of it must go,
     since its parts nearly cancel in the added carrier's band. Each sample is replaced from those a
     lag away on both sides, whose sum times the fit is under 2^29.
     """
@@ -212,7 +212,7 @@ def _mend(plan: object, state: object, rings: object, last: int) -> int:
         if peak > size:
             size = peak
         peak = words[((tick + 2) & 7) + _PEAKS]
-        is_spike = peak > (size * 11 >> 3) + _LEAST_SPIKE
+        is_spike = peak > size + (size >> 1) + _LEAST_SPIKE
         at = tick
         while is_spike and at < tick + 5:
             is_spike = peak >= words[(at & 7) + _PEAKS]
