@@ -34,12 +34,12 @@ _IN_PROCESS = "not micropython and not thumb and not budget and not runtimes"
 
 PARTS = {
     "control": Part("control/*.py", "control/test_*.py", "", None),
-    "balises": Part("airgap/[!r]*.py", "airgap/test_[!r]*.py", _IN_PROCESS, 400),
+    "balises": Part("airgap/[!r]*.py", "airgap/test_[!r]*.py", _IN_PROCESS, 600),
     "rsc": Part(
         "airgap/rsc*.py",
         "airgap/test_rsc_*.py",
         f"{_IN_PROCESS} and (not signals or cpython or self_test)",
-        300,
+        600,
     ),
 }
 

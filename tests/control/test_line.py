@@ -229,3 +229,19 @@ def test_a_slowdown_that_begins_at_the_very_head_of_the_train_outlasts_a_change_
         train.control.line.stretches[0].start_mm = ahead_mm
         train.change_cab()
         assert train.permitted_kmh == kmh
+
+
+def test_a_variation_for_the_same_place_replaces_the_pending_one():
+    train = train_at()
+    train.line_data(10, vlin_kmh=100, vvlin1_kmh=80, dvvlin1_m=200)
+    train.line_data(110, vvlin1_kmh=60, dvvlin1_m=100)
+    assert profile(train, 400) == [100, (210, 60)]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_nearer_of_two_pending_variations_is_a_line_speed_too(order):
+    train = train_at(54)
+    for at_m, (kmh, ahead_m) in zip((10, 30), [(40, 100), (100, 900)][::order], strict=True):
+        train.line_data(at_m, vvlin1_kmh=kmh, dvvlin1_m=ahead_m)
+    train.run_to(120)
+    assert (train.brake, train.cause) == ("emergency", "line_speed")

@@ -1,0 +1,51 @@
+"""The receiver's account of its work in a cycle, and the very first window after a wrong bit."""
+
+import pytest
+
+from ssb_tools.balise import ssc
+from tests.airgap.balise_rig import FORMS, Rig, cd_telegram, flip, noise, repeat
+
+WORK = 128_000
+PIECE, A_BIT = 9000, 4
+
+
+def spent(rig):
+    return WORK - rig.receiver._work[0]
+
+
+@pytest.mark.parametrize("telegrams", [1, 4])
+def test_ssc_is_charged_for_its_bits_and_for_each_sighting(telegrams):
+    rig = Rig().send("ssc", ssc.encode({"nid_pi": 17}) * telegrams, then_idle=0)
+    assert spent(rig) == PIECE + A_BIT * 152 * telegrams + 10_000 + 7500 * telegrams
+    assert not rig.receiver.busy
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_reading_a_telegram_is_charged_by_its_length(form):
+    kind, _, length, _ = FORMS[form]
+    rig = Rig().send(kind, cd_telegram(form) * 2, then_idle=1)
+    assert (rig.nids, spent(rig)) == ([17], 20_000 + 28 * length)
+
+
+def test_a_search_stops_once_the_cycles_work_is_spent():
+    """Each of these windows repeats, and fails only at the division, the dearest step."""
+    bits = "".join(repeat(noise(341, seed), 470) for seed in range(20))
+    rig = Rig().send("eurobalise", bits, then_idle=0)
+    assert WORK <= spent(rig) < WORK + 50_000
+
+
+def test_a_new_receiver_is_not_busy():
+    assert not Rig().receiver.busy
+
+
+@pytest.mark.req("V4.059", "V4.120")
+@pytest.mark.parametrize("form", FORMS)
+def test_the_shortest_window_is_found_straight_after_a_wrong_bit(form):
+    kind, _, length, extra = FORMS[form]
+    for wrong in range(extra + 9, extra + 17):
+        bits = flip(repeat(cd_telegram(form), wrong + 1 + length + extra), wrong)
+        assert Rig().send(kind, bits).nids == [17], wrong
+
+
+def test_a_telegram_that_has_been_found_is_not_overwritten_before_it_is_read():
+    assert Rig().send("eurobalise", cd_telegram("short") * 2 + cd_telegram("short", 18) * 2).nids[0] == 17
