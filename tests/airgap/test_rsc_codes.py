@@ -72,8 +72,9 @@ class Line(Unit):
             return OVERDUE if 0 < 5 * probe[PATIENCE] < now_ms - self._last_ms[hz] else 0
         at_ms, amps = edges.pop(0)
         length_ms, self._last_ms[hz] = at_ms - self._last_ms[hz], at_ms
+        slope = round(45 * amps) or probe[rsc_envelope._SLOPE] or 135
         probe[:9] = type(probe)(
-            "i", [int(amps > 0), 10 * length_ms, 0, round(1000 * amps), 0x8000, 9999, 0, 0, 0]
+            "i", [int(amps > 0), 10 * length_ms, 0, round(1000 * amps), 0x8000, slope, 0, 0, 0]
         )
         probe[rsc_envelope._END_TICK] = (self.first_tick + at_ms // 5 + 6) % WRAP
         probe[PEAK] = max(probe[PEAK], round(100 * amps))

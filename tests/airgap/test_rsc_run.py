@@ -35,7 +35,7 @@ class Run:
         return (None, *FAILURES)[self.run[FAILURE]]
 
     def half(
-        self, cpm, duty=50, amps=5, depth=100, hz=None, steepness=12, share=1, common=0, clips=0, late=0
+        self, cpm, duty=50, amps=5, depth=100, hz=None, steepness=None, share=1, common=0, clips=0, late=0
     ):
         """The next half-period. `share` and `common` are swings in power, against the carrier's own."""
         period_dms = 600_000 / cpm
@@ -48,8 +48,8 @@ class Run:
             "_LENGTH_DMS": length_dms,
             "_END_TICK": self.tick,
             "_LEVEL_MA": level_ma,
-            "_OFFSET_MHZ": 0x8000 + (1000 * ((hz or self.hz) - self.hz) if self.on else 31000),
-            "_SLOPE": steepness * amps * depth * 150 / period_dms,
+            "_OFFSET_MHZ": 0x8000 + 1000 * ((hz or self.hz) - self.hz),
+            "_SLOPE": amps * depth * (steepness * 150 / period_dms if steepness else 0.45),
             "_POWER": 1e6 + share * power,
             "_COMMON_POWER": 1000 + common * power,
             "_CLIPS": clips,
@@ -125,12 +125,14 @@ def test_the_thresholds_of_duty(cpm, side):
     def verdict(duty):
         return Run(178).halves(20, cpm, duty=duty).failed
 
-    assert straddles(DUTY[cpm], side, 0.15, verdict) == (None, "duty")
+    window = (25, *DUTY[cpm][1:])  # at 270 too, where Table 4-9 would allow less
+    assert straddles(window, side, 0.15, verdict) == (None, "duty")
 
 
 @pytest.mark.req("V4.006")
 @pytest.mark.parametrize(
-    ("seen", "true", "failed"), [(28.5, 26.7, "duty"), (29.7, 28.5, None), (70, 71, None), (71, 72.5, "duty")]
+    ("seen", "true", "failed"),
+    [(28.5, 26.4, "duty"), (29.7, 28.3, None), (70, 71.7, None), (70.5, 72.6, "duty")],
 )
 def test_a_half_period_shorter_than_the_filter_is_narrowed_again(seen, true, failed):
     run = Run(178).halves(30, 420, duty=seen)
@@ -154,6 +156,16 @@ def test_edges_as_soft_as_a_beats_are_refused(cpm):
     assert verdicts == [None, "steepness"]
 
 
+@pytest.mark.parametrize(
+    ("cpm", "rise", "failed"),
+    [(420, 0.66, None), (420, 0.68, "steepness"), (250, 0.68, "steepness"), (200, 0.9, None)],
+)
+def test_edges_steeper_than_a_steps_are_impulses(cpm, rise, failed):
+    steepness = rise * 60 / cpm / 0.015
+    assert Run(178).halves(3, cpm, steepness=steepness).failed is None
+    assert Run(178).halves(30, cpm, steepness=steepness).failed == failed
+
+
 def test_one_sharp_edge_does_not_carry_a_beat():
     run = Run(178).halves(2, 420, steepness=300)
     assert run[rsc_run._STEEPNESS] == 365 * 3 // 2
@@ -161,7 +173,7 @@ def test_one_sharp_edge_does_not_carry_a_beat():
 
 
 @pytest.mark.parametrize(
-    ("share", "failed"), [(8.9, None), (9.2, "splatter"), (-8.8, None), (-9.2, "splatter"), (400, "splatter")]
+    ("share", "failed"), [(8.9, None), (9.2, "splatter"), (-2.4, None), (-2.6, "splatter"), (400, "splatter")]
 )
 def test_a_carrier_that_is_a_small_part_of_what_is_keyed_is_splatter(share, failed):
     assert Run().halves(12, 120, amps=4, share=share).failed == failed
@@ -204,13 +216,18 @@ def test_clipping_ends_a_run_unless_the_burst_itself_may_be_the_cause(before, am
     assert (run.failed, run[HALVES]) == (failed, 0 if failed else before + 1)
 
 
-@pytest.mark.parametrize(("hz", "halves"), [(40.99, 0), (41, 11), (59, 11), (59.01, 0)])
+@pytest.mark.parametrize(("hz", "halves"), [(44.99, 0), (45, 11), (55, 11), (55.01, 0)])
 def test_one_burst_far_off_the_carrier_ends_the_run(hz, halves):
     run = Run().halves(10, 120).half(120, hz=hz, amps=7)
     assert run[HALVES] == halves
     if not halves:
         assert (run.failed, run[rsc_run.CURRENT_MA], run[rsc_run.START_TICK]) == ("frequency", 7000, run.tick)
         assert run[rsc_run.OFFSET_MHZ] - 0x8000 == round(1000 * (hz - 50))
+
+
+@pytest.mark.parametrize(("depth", "halves"), [(72.5, 12), (72.4, 0)])
+def test_a_pause_far_off_the_carrier_ends_the_run_if_it_has_much_current(depth, halves):
+    assert Run().halves(11, 120).half(120, hz=70, depth=depth)[HALVES] == halves
 
 
 @pytest.mark.parametrize(("cpm", "jitter_dms"), [(75, 340), (120, 265), (180, 223), (270, 195), (420, 175)])

@@ -193,6 +193,13 @@ def test_a_code_that_overloads_the_adc_is_read_and_reported():
     assert [event.get("sub", event["code"]) for event in found] == ["120", "Saturazione"]
 
 
+@pytest.mark.req("V4.023")
+def test_the_dropouts_of_a_carrier_nearby_are_not_bursts(rng):
+    for hz, cpm, duty in itertools.product((99, 110, 151, 152.7, 205), (283, 300, 407, 431), (86, 89)):
+        wave = Wave(hz, rng.uniform(5, 18), cpm, duty, phase=rng.random())
+        assert codes(current((8, [wave]))) == [], wave
+
+
 def test_noise_that_is_keyed_at_a_codes_rate_gives_no_code(rng):
     t = np.arange(10 * SOURCE_HZ) / SOURCE_HZ
     for cpm in (75, 120, 180, 270, 420):

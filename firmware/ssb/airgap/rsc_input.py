@@ -180,9 +180,10 @@ def _mend(plan: object, state: object, rings: object, last: int) -> int:
     until they would hide a spike. That comb's teeth are 4 Hz wide, and it gives 16/15 of what lies between.
     A tooth at 200 Hz would take a sideband of the rate 420, and soften its edges.
 
-    A spike stands half as high again as the peaks three ticks before and three after. All of it must go,
-    since its parts nearly cancel in the added carrier's band. Each sample is replaced from those a
-    lag away on both sides, whose sum times the fit is under 2^29.
+    A spike stands above the peaks three ticks before and three after: by 1/4 if they are alike, and by 5/8
+    if one is silent, since the added carrier's own edges overshoot. All of a spike must go, since its parts
+    nearly cancel in the added carrier's band. Each sample is replaced from those a lag away on both sides,
+    whose sum times the fit is under 2^29.
     """
     constants = ptr16(plan)
     words = ptr32(state)
@@ -209,10 +210,9 @@ def _mend(plan: object, state: object, rings: object, last: int) -> int:
             at += 1
         words[((tick + 5) & 7) + _PEAKS] = peak
         size = words[((tick - 1) & 7) + _PEAKS]
-        if peak > size:
-            size = peak
+        size = 13 * peak - 3 * size if peak > size else 13 * size - 3 * peak
         peak = words[((tick + 2) & 7) + _PEAKS]
-        is_spike = peak > size + (size >> 1) + _LEAST_SPIKE
+        is_spike = peak > (size >> 3) + _LEAST_SPIKE
         at = tick
         while is_spike and at < tick + 5:
             is_spike = peak >= words[(at & 7) + _PEAKS]

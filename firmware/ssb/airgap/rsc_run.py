@@ -27,10 +27,13 @@ _BIAS = const(0x8000)
 _TICK_MASK = const(0xFFFFFF)
 _TICK_DMS = const(50)
 _CLOSE_DMS = const(100)  # a half-period this like the run's earns two points; one within the jitter, one
-_STRAY_MHZ = const(9000)  # one burst this far off the carrier ends a run
+_STRAY_MHZ = const(5000)  # one burst this far off the carrier ends a run
+_NOISE_MA = const(500)
+_IMPULSE_PERIOD_DMS = const(2600)  # in a longer period, an impulse fails on its duty
 _MOST_CLIPS = const(6)  # of the 30 samples that are measured
 _CLIPPING_MA = const(20000)  # a burst this strong may clip by itself
 _MOST_SHARE = const(900)  # percent: the swing in power of all frequencies together, against this carrier's
+_LEAST_SHARE = const(-250)  # they swing the other way when the bursts are another current's dropouts
 _MOST_HALVES = const(1000)
 _EDGE_SLACK_TICKS = const(40)  # an edge this near a gap may be lost with it
 _REPEAT_TICKS = const(1200)  # a second break within 6 s is a repeating gap
@@ -147,15 +150,18 @@ def _extend(state: object, bounds: object, probe: object) -> int:
         run[OFFSET_MHZ + _LATEST] = half[_TURN_MHZ]
         run[_ON_DMS + _LATEST] = length_dms
         error_dms = length_dms - run[_ON_DMS]
-        if half[_TURN_MHZ] < _BIAS - _STRAY_MHZ or half[_TURN_MHZ] > _BIAS + _STRAY_MHZ:
-            run[CURRENT_MA] = half[_LEVEL_MA]
-            run[OFFSET_MHZ] = half[_TURN_MHZ]
-            interrupt(state, _BAD_FREQUENCY, half[END_TICK])
-            return 0
     else:
         run[_LOW_MA] = half[_LEVEL_MA]
         run[_OFF_DMS] = length_dms
         error_dms = length_dms - run[PERIOD_DMS] + run[_ON_DMS]
+    # A pause counts too if it has much current: the dropouts of a carrier nearby can look like bursts.
+    if (half[_TURN_MHZ] < _BIAS - _STRAY_MHZ or half[_TURN_MHZ] > _BIAS + _STRAY_MHZ) and (
+        half[_ON] != 0 or 4 * half[_LEVEL_MA] > run[CURRENT_MA + _LATEST] + _NOISE_MA
+    ):
+        run[CURRENT_MA] = half[_LEVEL_MA]
+        run[OFFSET_MHZ] = half[_TURN_MHZ]
+        interrupt(state, _BAD_FREQUENCY, half[END_TICK])
+        return 0
     if half[_CLIPS] > _MOST_CLIPS and half[_LEVEL_MA] * half[_ON] < _CLIPPING_MA:
         # Something else clips. This burst may be its harmonic, or this pause its doing.
         interrupt(state, _CLIPPING, half[END_TICK])
@@ -218,6 +224,10 @@ def _average(state: object, bounds: object, probe: object, weight: int) -> int:
     run[DEPTH + _LATEST] = 1000 * swing_ma // high_ma
     steepness = half[_SLOPE] * run[PERIOD_DMS + _LATEST] // swing_ma * 20 // 3
     most = limits[run[_RATE] + _R_STEEPNESS] * 3 >> 1  # one sharp edge must not carry a beat's soft ones
+    # A step rises by half in three ticks at most. What rises by two thirds is an impulse, spread by the
+    # filter; or, early in a run, a half-period that a gap cut short.
+    if 15 * half[_SLOPE] > swing_ma and weight > 2 and run[PERIOD_DMS + _LATEST] < _IMPULSE_PERIOD_DMS:
+        most = 0
     run[_STEEPNESS + _LATEST] = steepness if steepness < most else most
     own_power = (swing_ma // 80) * ((high_ma + high_ma - swing_ma) // 80)
     power = 10 * power // own_power
@@ -236,7 +246,7 @@ def _average(state: object, bounds: object, probe: object, weight: int) -> int:
         on_dms -= lack_dms * lack_dms // widening
     lack_dms = limits[_SPAN_DMS] - run[PERIOD_DMS] + run[_ON_DMS]
     if lack_dms > 0:
-        on_dms += lack_dms * lack_dms // widening
+        on_dms += lack_dms * lack_dms * 11 // widening >> 3  # more, since mending may trim a burst
     run[DUTY] = 1000 * on_dms // run[PERIOD_DMS]
     return weight
 
@@ -263,7 +273,7 @@ def weigh(state: object, bounds: object, probe: object) -> int:
         failure = _BAD_DEPTH
     elif run[_STEEPNESS] < limits[rate + _R_STEEPNESS]:
         failure = _BAD_STEEPNESS
-    elif run[_SHARE] < _BIAS - _MOST_SHARE or run[_SHARE] > _BIAS + _MOST_SHARE:
+    elif run[_SHARE] < _BIAS + _LEAST_SHARE or run[_SHARE] > _BIAS + _MOST_SHARE:
         failure = _SPLATTER
     elif run[CPM] == 0 and 4 * run[_COMMON_HALVES] > 3 * (run[HALVES] - 1):
         failure = _COMMON_MODE  # unequal captors let some through

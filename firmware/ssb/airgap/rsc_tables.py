@@ -133,10 +133,11 @@ def make_limits(row: "CarrierRow", gap_ms: int) -> "array[int]":
     taps = low_pass(sums)
     limits = [sum(current_ma) // 2]
     limits += [_BIAS + 50 * (dhz[at] + dhz[at + 1]) - 100 * nominal_dhz for at in (0, 2)]
-    limits += [5 * sum(DEPTH_PERCENT), len(taps) * 50 + 10, 14 * sum(taps), gap_ms // 5]
+    limits += [5 * sum(DEPTH_PERCENT), len(taps) * 50 + 10, 12 * sum(taps), gap_ms // 5]
     for nominal_cpm, cpm, duty, halves, steepness in RATES:
         limits += [nominal_cpm, 2 * _MINUTE_DMS // (cpm[2] + cpm[3]), 2 * _MINUTE_DMS // (cpm[0] + cpm[1])]
-        limits += [5 * (duty[0] + duty[1]), 5 * (duty[2] + duty[3]), steepness]
+        # But the least duty keeps within 4 of its accept edge: at 270, the filter spreads an impulse to 28.
+        limits += [max(5 * (duty[0] + duty[1]), 10 * duty[1] - 40), 5 * (duty[2] + duty[3]), steepness]
         # Two half-periods name the rate, and each one after them can earn two points.
         limits += [140 + _MINUTE_DMS // nominal_cpm // 40, 2 * (halves - 2), halves // 2 + 1]
     return array("H", limits)
