@@ -1,8 +1,12 @@
-"""The receiver's account of its work in a cycle, and the very first window after a wrong bit."""
+"""The receiver's account of its work in a cycle, and the exact edges of its search."""
+
+from array import array
 
 import pytest
 
+from ssb.airgap import packets
 from ssb_tools.balise import ssc
+from ssb_tools.balise.bits import to_bytes
 from tests.airgap.balise_rig import FORMS, Rig, cd_telegram, flip, noise, repeat
 
 WORK = 128_000
@@ -49,3 +53,30 @@ def test_the_shortest_window_is_found_straight_after_a_wrong_bit(form):
 
 def test_a_telegram_that_has_been_found_is_not_overwritten_before_it_is_read():
     assert Rig().send("eurobalise", cd_telegram("short") * 2 + cd_telegram("short", 18) * 2).nids[0] == 17
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_no_window_reaches_back_before_its_stream(form):
+    _, _, length, extra = FORMS[form]
+    decoder = getattr(Rig().receiver, f"_{form}")
+    bits, end = to_bytes(repeat(cd_telegram(form), 3 * length)), 64 + length + extra
+    found = [bool(decoder.find(bits, first, first + 1, end, array("i", [WORK]))) for first in (64, 65)]
+    assert found == [True, False]
+
+
+@pytest.mark.req("V4.120")
+def test_a_change_in_any_one_byte_of_an_ask_stream_is_seen():
+    """Another ASK telegram may differ in little but its check bits."""
+    decoder = Rig().receiver._ask
+    for changed in range(400, 440):
+        bits = to_bytes(flip(repeat(cd_telegram("ask"), 640), changed))
+        assert decoder.skip(bits, 320, 600, array("i", [WORK])) == changed + 1
+
+
+def test_there_is_room_for_the_starts_of_the_most_packets_that_a_telegram_can_hold():
+    header = "1" + "0100000" + "0" * 42
+    cover, shortest = "0" * 14, f"{5:08b}00{23:013b}"
+    user = (header + cover + shortest * 32 + "1" * 8).ljust(830, "1")
+    starts = Rig().receiver._starts
+    assert packets.walk(to_bytes(user), 830, starts) == packets.NO_CD
+    assert list(starts).index(0) == 34

@@ -5,7 +5,7 @@ import pytest
 
 from ssb.airgap import rsc_run, rsc_tables
 from ssb.airgap.rsc_envelope import PATIENCE
-from tests.airgap.rsc_rig import DUTY, RATE, Unit
+from tests.airgap.rsc_rig import CURRENT, DUTY, FREQUENCY, RATE, Unit
 from tests.airgap.test_rsc_input import ADDED, Front
 from tests.airgap.test_rsc_run import Run
 
@@ -37,6 +37,15 @@ def test_after_that_only_a_run_that_began_in_time_holds_it(start_ticks, held):
     assert carrier.keeps_its_rate(GOOD_TICK + GAP_TICKS + 100) == held
 
 
+@pytest.mark.req("UC7.41")
+@pytest.mark.parametrize(("halves", "held"), [(5, True), (6, False)])
+def test_a_returning_run_of_270_may_fail_a_window_until_its_sixth_half_period(halves, held):
+    carrier = in_a_gap(patience=150, start_tick=GOOD_TICK)
+    run = carrier.run
+    run[rsc_run.HALVES], run[rsc_run.NEAR_CPM], run[rsc_run.FAILURE] = halves, 270, rsc_run.BAD_CURRENT
+    assert carrier.keeps_its_rate(GOOD_TICK + GAP_TICKS + 100) == held
+
+
 def test_a_restart_leaves_no_rate_held_published_or_awaited():
     carrier = in_a_gap(patience=150)
     carrier.restart()
@@ -51,6 +60,13 @@ def test_a_run_counts_its_half_periods_from_one():
 @pytest.mark.req("V4.005", "V4.006")
 def test_the_windows_of_rate_and_duty_are_those_of_tables_4_8_and_4_9():
     assert {row[0]: row[1:3] for row in rsc_tables.RATES} == {cpm: (RATE[cpm], DUTY[cpm]) for cpm in RATE}
+
+
+@pytest.mark.req("V4.002", "V4.016")
+def test_the_windows_of_frequency_and_current_are_those_of_tables_4_5_and_4_6():
+    for _, dhz, window_dhz, window_ma, _ in rsc_tables.CARRIERS:
+        assert tuple(each / 10 for each in window_dhz) == FREQUENCY[dhz / 10]
+        assert tuple(each / 1000 for each in window_ma) == CURRENT[dhz / 10][:2]
 
 
 def test_silence_leaves_the_filters_at_rest_from_the_first_sample():
