@@ -1,4 +1,4 @@
-"""The mutation campaign's own machinery, on one small file. It imports the firmware anew, so it runs apart."""
+"""The mutation campaign's machinery, on one file. It imports the firmware anew, so it runs apart."""
 
 import json
 import subprocess

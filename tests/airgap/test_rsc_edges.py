@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ssb.airgap import rsc_run, rsc_tables
+from ssb.airgap import rsc_input, rsc_run, rsc_tables
 from ssb.airgap.rsc_envelope import PATIENCE
 from tests.airgap.rsc_rig import CURRENT, DUTY, FREQUENCY, RATE, Unit
 from tests.airgap.test_rsc_input import ADDED, Front
@@ -82,3 +82,22 @@ def test_in_silence_a_spike_is_what_stands_above_16_ca(size_ca, mended):
     front.track.rings[256 * ADDED + 45] += size_ca  # past the notches, and not yet mended
     front.take(np.full((40, 2), 2048))
     assert (front.track.rings[256 * ADDED + 45] < 0x8000 + size_ca // 2) == mended
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "least"), [(790, 800, 1020), (800, 800, 1016), (0, 800, 1316), (800, 0, 1316)]
+)
+def test_a_spike_stands_a_quarter_above_like_neighbours_and_five_eighths_above_a_lone_one(
+    before, after, least
+):
+    def is_mended(size):
+        front = Front()
+        state, rings = front.track.state, front.track.rings
+        state[rsc_input._TICK] = 8  # so the peaks are those of the ticks 7, 10 and 13
+        state[rsc_input._PEAKS + 7], state[rsc_input._PEAKS + 2] = before << 8, size << 8 | 52
+        rings[256 * ADDED + 52] += size
+        rings[256 * ADDED + 69] += after
+        rsc_input._mend(front.plan, state, rings, 9)
+        return rings[256 * ADDED + 52] < 0x8000 + size // 2
+
+    assert (is_mended(least - 2), is_mended(least + 2)) == (False, True)

@@ -141,7 +141,7 @@ def main():
     problems, count = [], 0
     for name in options.part or PARTS:
         files = sorted(str(path.relative_to(PACKAGE)) for path in PACKAGE.glob(PARTS[name].files))
-        every = [mutant for file in files for mutant in mutants_of(file)]
+        every = [mutant for file in files for mutant in dict.fromkeys(mutants_of(file))]
         size = {"default": PARTS[name].sample, "all": None}.get(options.mutants, options.mutants)
         mutants = [m for m in sample(every, size and int(size), options.seed) if options.match in key(m)]
         if mutants:

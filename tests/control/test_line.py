@@ -241,7 +241,8 @@ def test_a_variation_for_the_same_place_replaces_the_pending_one():
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_nearer_of_two_pending_variations_is_a_line_speed_too(order):
     train = train_at(54)
-    for at_m, (kmh, ahead_m) in zip((10, 30), [(40, 100), (100, 900)][::order], strict=True):
+    for at_m, (kmh, ahead_m) in zip((10, 30), [(40, 300), (100, 900)][::order], strict=True):
         train.line_data(at_m, vvlin1_kmh=kmh, dvvlin1_m=ahead_m)
-    train.run_to(120)
+    assert train.commands == []
+    train.run_to(320)
     assert (train.brake, train.cause) == ("emergency", "line_speed")
