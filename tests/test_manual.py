@@ -21,9 +21,9 @@ def page(name):
 
 
 def rows(name):
-    """A page's table rows, by their first cell."""
+    """A page's table rows, by their first cell. Of two alike, the earlier."""
     lines = (line.strip("|").split("|") for line in page(name).splitlines() if line.startswith("| "))
-    return {first.strip(" `"): [cell.strip() for cell in rest] for first, *rest in lines}
+    return {first.strip(" `"): [cell.strip() for cell in rest] for first, *rest in reversed(list(lines))}
 
 
 def test_settings():

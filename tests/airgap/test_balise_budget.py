@@ -45,7 +45,10 @@ def run():
     micropython.heap_lock()
     for index in range(len(cycles)):
         uart.size = copy(link.raw, 0, cycles[index], 0, len(cycles[index]))
-        mark(); link.poll(); receiver.feed(link); mark()
+        mark(); link.poll()
+        if link.piece_count or receiver.awake:  # as the unit does
+            receiver.feed(link)
+        mark()
         read[index][0] = receiver.ssc_count
         read[index][1] = receiver.cd.nid_pi if receiver.cd else 0
         read[index][2] = log.standing_faults
