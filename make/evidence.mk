@@ -4,6 +4,9 @@ SOAK_HOURS ?= 24
 SPEED_MINUTES ?= 60
 EXAMPLES ?= 2000
 
+# The tests that run the firmware in their own process, where coverage sees it.
+ON_CPYTHON := $(addprefix tests/,airgap control diagnostics drivers unit boards/test_startup.py boards/test_telemetry.py)
+
 .PHONY: evidence traceability coverage protection faults soak fuzz bench host-speed
 
 evidence: traceability coverage protection faults fuzz mutation soak conformance rsc-false-codes balise-campaign
@@ -12,7 +15,7 @@ traceability: test
 	$(BIN)/python -m tests.traceability build/results.xml build/traceability.md
 
 coverage: setup
-	$(BIN)/pytest -n auto -q --cov --cov-report= -k 'not micropython and not thumb' -m 'not slow'
+	$(BIN)/pytest -n auto -q --cov --cov-report= -k 'not micropython and not thumb' -m 'not slow' $(ON_CPYTHON)
 	$(BIN)/coverage report --include='firmware/ssb/control/*' --fail-under=100 --skip-covered
 	$(BIN)/coverage report --omit='firmware/ssb/control/*' --fail-under=95 --skip-covered
 
