@@ -3,6 +3,7 @@
 import pytest
 
 from ssb.airgap.ask import AskDecoder
+from ssb.airgap.balise_self_test import ask_passes
 from ssb.settings import Settings
 from ssb_tools.balise import ask
 from ssb_tools.balise.bits import product, remainder, to_bytes
@@ -99,7 +100,7 @@ def test_f_is_a_setting(f):
     settings = Settings({"ask_f_polynomial": f})
     telegram = ask.encode(USER, settings=settings)
     assert remainder(int(telegram, 2) ^ G, f) == 0
-    assert AskDecoder(settings).self_test()
+    assert ask_passes(AskDecoder(settings), settings)
     with open_decoder("ask", "cpython", {"ask_f_polynomial": f}) as decoder:
         assert decoder.decode(repeat(telegram, 319, 100))[0][0].content == to_bytes(USER)
 

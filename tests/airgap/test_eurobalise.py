@@ -5,6 +5,7 @@ import functools
 
 import pytest
 
+from ssb.airgap.balise_self_test import eurobalise_passes
 from ssb.airgap.eurobalise import LONG, SHORT, VALUES, EurobaliseDecoder
 from ssb_tools.balise import eurobalise
 from ssb_tools.balise.bits import from_hex, to_bytes
@@ -146,7 +147,7 @@ def test_a_short_telegram_three_times_is_no_long_one():
 @BOTH
 def test_the_self_test_finds_a_damaged_table(form):
     decoder = EurobaliseDecoder(form)
-    assert decoder.self_test()
+    assert eurobalise_passes(decoder)
     for index in range(1, 16):
         decoder.tables[0][index] ^= 1
-    assert not decoder.self_test()
+    assert not eurobalise_passes(decoder)

@@ -7,6 +7,7 @@ import pytest
 from crccheck.crc import Crc, Crc32Bzip2
 
 from ssb.airgap import ssc
+from ssb.airgap.balise_self_test import ssc_passes
 from ssb.airgap.ssc_fields import SscTelegram, read_id
 from ssb.settings import Settings
 from ssb_tools.balise import ssc as encoder
@@ -179,7 +180,7 @@ def test_each_crc_convention(values):
     reference = Crc(32, 0x04C11DB7, init, reflect_in, reflect_out, xor_out)
     bits = telegram(crc=lambda data: reference.calc(data).to_bytes(4, "little" if low_byte_first else "big"))
     assert encoder.encode_info(from_hex(INFO.hex()), settings=Settings(values)) == bits
-    assert ssc.SscDecoder(Settings(values)).self_test()
+    assert ssc_passes(ssc.SscDecoder(Settings(values)), Settings(values))
     with open_decoder("ssc", "cpython", values) as decoder:
         assert decoder.decode(bits)[0] == [Telegram(152, 0, INFO)]
 
@@ -193,7 +194,7 @@ def test_the_convention_of_ethernet(runtime):
 
 def test_the_self_test_finds_a_damaged_table():
     decoder = ssc.SscDecoder(Settings())
-    assert decoder.self_test()
+    assert ssc_passes(decoder, Settings())
     assert decoder.count == 0
     decoder.convention[0xFF ^ 0x78] ^= 1
-    assert not decoder.self_test()
+    assert not ssc_passes(decoder, Settings())

@@ -54,18 +54,7 @@ def _deshape(words: object, user: object) -> int:
 
 class AskDecoder(CyclicDecoder):
     def __init__(self, settings: "Settings") -> None:
-        self._f = settings.ask_f_polynomial
-        super().__init__((LENGTH, EXTRA_BITS, self._f, G, USER_BITS), WORDS, SPARE_BITS, 16)
+        super().__init__((LENGTH, EXTRA_BITS, settings.ask_f_polynomial, G, USER_BITS), WORDS, SPARE_BITS, 16)
 
     def _decode(self, words: "array[int]", user: bytearray) -> int:
         return VALID if _deshape(words, user) else BAD_WORD
-
-    def self_test(self) -> bool:
-        # The check bits depend on the setting, so they are worked out here, by plain long division.
-        product = 0
-        for power in range(9):
-            product ^= G << power if self._f >> power & 1 else 0
-        telegram = rest = 0x11B68948B8D26A81C3BE2424864E523EC3237C2853AC << (CHECK_BITS + 3)
-        for power in range(LENGTH - 1, CHECK_BITS - 1, -1):
-            rest ^= product << (power - CHECK_BITS) if rest >> power else 0
-        return self._passes(telegram ^ rest ^ G, b"\x01\x23\x45\x67\x89\xab\xcd\xef" * 2)

@@ -4,7 +4,7 @@ from array import array
 
 from micropython import const
 
-from ssb import PERIOD_MS
+from ssb import PERIOD_MS, borrow
 from ssb.airgap import ask, eurobalise, packets
 from ssb.airgap.cyclic import BAD_WORD, SOUND, UNKNOWN_FORMAT, VALID
 from ssb.airgap.ssc import MOST_SIGHTINGS, SscDecoder
@@ -63,6 +63,7 @@ _AGE_MASK = const(0xFFFFFFF)
 
 class BaliseReceiver:
     def __init__(self, settings: "Settings", log: "EventLog") -> None:
+        self._settings = settings
         self._log = log
         self._ssc = SscDecoder(settings)
         self._ask = ask.AskDecoder(settings)
@@ -89,7 +90,13 @@ class BaliseReceiver:
         self._starts = array("H", bytes(2 * (packets.MOST_PACKETS + 1)))
 
     def self_test(self) -> bool:
-        return all(decoder.self_test() for decoder in (self._ssc, self._ask, self._short, self._long))
+        test = borrow("ssb.airgap.balise_self_test")
+        return bool(
+            test.ssc_passes(self._ssc, self._settings)
+            and test.ask_passes(self._ask, self._settings)
+            and test.eurobalise_passes(self._short)
+            and test.eurobalise_passes(self._long)
+        )
 
     def feed(self, source: "Source") -> None:
         count = source.piece_count

@@ -10,6 +10,8 @@ from array import array
 import micropython
 from micropython import const
 
+from ssb import borrow
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper_types import ptr8, ptr16, ptr32
@@ -25,10 +27,9 @@ SOUND = const(6)  # not a verdict yet: the code word is right, and `read` comes 
 NO_LIMIT = const(1 << 24)  # for patience or work
 
 # A polynomial of up to 85 bits is held in three limbs: the low two of 28 bits, and the rest.
-_LIMB_BITS = const(28)
 _LIMB_MASK = const(0xFFFFFFF)
-# Where things are in a code's table. For each limb: what the low nibble of a byte that leaves the
-# register adds to it, then what the high nibble adds.
+# A code's table, which `balise_tables.make_division` makes. For each limb: what the low nibble of a byte
+# that leaves the register adds to it, then what the high nibble adds.
 _MIDDLE = const(32)  # the high limbs start at 0
 _LOW = const(64)
 _G = const(96)  # 3 limbs of g, shifted up to one below the degree of f g
@@ -45,49 +46,6 @@ _BYTE_WORK = const(75)
 _JUDGING_WORK = const(9000)
 _JUDGING_WORK_A_BIT = const(20)
 _CUTTING_WORK_A_BIT = const(13)
-
-
-def _limbs(polynomial: int) -> "tuple[int, int, int]":
-    return polynomial >> 2 * _LIMB_BITS, polynomial >> _LIMB_BITS & _LIMB_MASK, polynomial & _LIMB_MASK
-
-
-def _degree(polynomial: int) -> int:
-    return len(bin(polynomial)) - 3
-
-
-def _division_table(f: int, g: int) -> "array[int]":
-    product = 0
-    for power in range(_degree(f) + 1):
-        product ^= g << power if f >> power & 1 else 0
-    degree = _degree(product)
-    table = array("i", bytes(4 * (_F + 1)))
-    remainder = product ^ 1 << degree  # of x^degree, then of each higher power
-    for power in range(8):
-        bit = 1 << (power & 3)
-        for part, limb in enumerate(_limbs(remainder)):
-            first = 32 * part + 16 * (power >> 2)
-            for lower in range(first, first + bit):
-                table[lower + bit] = table[lower] ^ limb
-        remainder <<= 1
-        remainder ^= product if remainder >> degree else 0
-    table[_G], table[_G + 1], table[_G + 2] = _limbs(g << _degree(f) - 1)
-    table[_HIGH_BITS] = degree - 2 * _LIMB_BITS
-    table[_F_DEGREE] = _degree(f)
-    table[_F] = f
-    return table
-
-
-def _marks_table(f: int, length: int) -> bytearray:
-    """For the remainder x^s mod f of every eighth s, 1 + s / 8. For any other remainder, 0."""
-    degree = _degree(f)
-    table = bytearray(1 << degree)
-    remainder = 1
-    for offset in range(length):
-        if offset % _MARK_EVERY == 0:
-            table[remainder] = 1 + offset // _MARK_EVERY
-        remainder <<= 1
-        remainder ^= f if remainder >> degree else 0
-    return table
 
 
 @micropython.viper
@@ -301,8 +259,9 @@ class CyclicDecoder:
         self._first_word_at = first_word_at
         self._word_bits = word_bits
         self._next_user = bytearray(len(self.user))
-        self._division = _division_table(f, g)
-        self._marks = _marks_table(f, self.length)
+        maker = borrow("ssb.airgap.balise_tables")
+        self._division = maker.make_division(f, g)
+        self._marks = maker.make_marks(f, self.length, _MARK_EVERY)
         self.tables: "tuple[object, ...]" = (self._division, self._marks)
 
     def find(self, bits: "bytes | bytearray", first: int, at: int, end: int, work: "array[int]") -> int:
@@ -347,16 +306,3 @@ class CyclicDecoder:
 
     def _decode(self, words: "array[int]", user: bytearray) -> int:
         raise NotImplementedError
-
-    def _passes(self, telegram: int, user: bytes) -> bool:
-        """Whether a known telegram gives user bits that begin with `user`, and is refused once damaged."""
-        length = self.length
-        size = (2 * length + 7) // 8 + 3
-        twice = (telegram << length | telegram) << (8 * size - 2 * length)
-        bits = bytearray(twice.to_bytes(size, "big"))
-        at = length + self.extra + 5
-        work = array("i", [NO_LIMIT])
-        sound = self.find(bits, 0, at, at, work) == SOUND
-        reads = sound and self.read() == VALID and self.user[: len(user)] == user
-        bits[length // 16] ^= 1
-        return reads and self.find(bits, 0, at, at, work) == BAD_PARITY

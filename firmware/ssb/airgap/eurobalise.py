@@ -1,15 +1,15 @@
 """The Eurobalise telegram, long and short: the receiver of SUBSET-036 4.3.4, from its alphabet check on."""
 
-from array import array
-from binascii import unhexlify
-
 import micropython
 from micropython import const
 
+from ssb import borrow
 from ssb.airgap.cyclic import BAD_WORD, UNKNOWN_FORMAT, VALID, CyclicDecoder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from viper_types import ptr8, ptr16
 
 BIT_RATE = const(564480)
@@ -23,29 +23,8 @@ WORD_BITS = const(11)
 _TAIL_WORDS = const(10)  # control bits, scrambling bits, extra shaping bits and check bits
 _NOT_A_WORD = const(0xFFFF)
 
-
-def _value_table() -> "array[int]":
-    """The 10-bit value of each 11-bit word below 1024. A word's complement has the complement value.
-
-    The words are those of UNISIG SUBSET-036, Annex B2, as listed by Fokke Bronsema's subset36. They
-    ascend, so one bit for each word says all: the first is for word 0.
-    """
-    listed = unhexlify(
-        "00000000000000007ffffffc7ffffffe424bbe500e11c03e5005c0287a31800a"
-        "5ff38f303403ccee7f03fcfc0ffff0526cffff8c0ffff32e4033f0fc3fffcf32"
-        "4c03fcfc1f09e006708ffff03f7f8b024009fff01c1fc03e7701c02c3cf7ccfa"
-        "530f8c5c1403a00e7c0388300af9f3025ffffef41cffc02e400080000ffffffc"
-    )
-    table = array("H", b"\xff" * 2048)
-    value = 0
-    for word in range(1024):
-        if listed[word >> 3] << (word & 7) & 0x80:
-            table[word] = value
-            value += 1
-    return table
-
-
-VALUES = _value_table()
+# The value of each word below 1024. A word's complement has the complement value.
+VALUES: "array[int]" = borrow("ssb.airgap.balise_tables").make_word_values()
 
 
 @micropython.viper
@@ -102,17 +81,3 @@ class EurobaliseDecoder(CyclicDecoder):
         if not _unshape(words, len(words), 0x7FF if inverted else 0, control >> 7 & 0xFFF, user):
             return BAD_WORD
         return VALID if control >> 19 == 0b001 else UNKNOWN_FORMAT
-
-    def self_test(self) -> bool:
-        return self._passes(int(_KNOWN[self.length], 16), b"SSB selftest")
-
-
-# From the project's own encoder, for user bits that spell "SSB selftest" and go on with zeros.
-_KNOWN = {
-    1023: (
-        "6DCD9DEC739754B5CE5B7AB90BC764DD88759D50F838989B37698B61504B36A707CA4DE01DAD56C112ABA8"
-        "29C43BC8555F79AE2216613B952A730366E109529EA09CE8C3116A4B5A553D013B1F60EB4C23235CBEB167"
-        "41BB719678CC3564F25F0EBDF46B0C17BEBA0B9DC34439682A32DEFE480A318376F8F319C3E0453DC8AF"
-    ),
-    341: ("24A275FBB20607C86639F36F3BF064937A6EC904C18694909130CED5B080C027DD5F84784BC92FB5742AC"),
-}

@@ -1,9 +1,9 @@
 """Finds SSC telegrams in a stream of bits: training sequence, header, INFO and CRC32 (TLG-2)."""
 
-from array import array
-
 import micropython
 from micropython import const
+
+from ssb import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ _HEADER_END = const(24)
 _INFO_BYTES = const(12)
 _LONGEST_BODY = const(37)  # bytes of header, INFO and CRC
 
-# Where things are in the table of a CRC convention, which holds 16-bit words.
+# The table of a CRC convention, in 16-bit words, which `balise_tables.make_crc_convention` makes.
 _HIGH = const(0)  # 256: the polynomial's table, high halves
 _LOW = const(256)  # 256: low halves
 _INIT = const(512)  # 2: high half, low half
@@ -46,29 +46,8 @@ _XOR_OUT = const(518)  # 4: the final XOR of each received CRC byte
 _REFLECT_IN = const(522)
 _REFLECT_OUT = const(523)
 
-
-def _reversed_bits(byte: int) -> int:
-    return sum((byte >> bit & 1) << (7 - bit) for bit in range(8))
-
-
-_REVERSED = bytes(_reversed_bits(byte) for byte in range(256))
-
-
-def _crc_table(settings: "Settings") -> "array[int]":
-    table = array("H", bytes(2 * (_REFLECT_OUT + 1)))
-    for byte in range(256):
-        register = byte << 24
-        for _ in range(8):
-            register = (register & 0x7FFFFFFF) << 1 ^ (CRC_POLYNOMIAL if register >> 31 else 0)
-        table[_HIGH + byte], table[_LOW + byte] = divmod(register, 0x10000)
-    table[_INIT], table[_INIT + 1] = divmod(settings.ssc_crc_init, 0x10000)
-    for index in range(4):
-        shift = 8 * index if settings.ssc_crc_low_byte_first else 24 - 8 * index
-        table[_SHIFTS + index] = 24 - shift if settings.ssc_crc_reflect_out else shift
-        table[_XOR_OUT + index] = settings.ssc_crc_xor_out >> shift & 0xFF
-    table[_REFLECT_IN] = settings.ssc_crc_reflect_in
-    table[_REFLECT_OUT] = settings.ssc_crc_reflect_out
-    return table
+_REVERSED: bytes = borrow("ssb.airgap.balise_tables").make_reversed_bytes()
+_SHIFT_OF_MIDDLE_BYTE: bytes = borrow("ssb.airgap.balise_tables").make_training_shifts(TRAINING)
 
 
 @micropython.viper
@@ -86,17 +65,6 @@ def _find_training(bits: object, at: int, end: int) -> int:
                 if (window >> (8 - (start & 7))) & 0xFFFF == TRAINING:
                     return start
     return -1
-
-
-def _middle_bytes() -> bytes:
-    """At any offset the sequence covers a whole byte. All eight differ, so the byte tells the offset."""
-    table = bytearray(256)
-    for late in range(8):
-        table[TRAINING >> (8 - late) & 0xFF] = late + 1
-    return bytes(table)
-
-
-_SHIFT_OF_MIDDLE_BYTE = _middle_bytes()
 
 
 @micropython.viper
@@ -227,7 +195,7 @@ class SscDecoder:
         self.count = 0
         self.room = MOST_SIGHTINGS  # a long telegram takes two; below 0 once a scan had to stop
         self.body = bytearray(_LONGEST_BODY)  # header, unscrambled INFO, CRC
-        self.convention = _crc_table(settings)
+        self.convention = borrow("ssb.airgap.balise_tables").make_crc_convention(CRC_POLYNOMIAL, settings)
         self.tables = (self.convention, _REVERSED, _SHIFT_OF_MIDDLE_BYTE)
 
     def scan(self, bits: "bytes | bytearray", at: int, end: int, age_us: int, more_may_come: bool) -> int:
@@ -237,28 +205,3 @@ class SscDecoder:
         one is never seen.
         """
         return _scan(bits, at, end, age_us, more_may_come, self)
-
-    def self_test(self) -> bool:
-        """Reads a telegram whose CRC is worked out bit by bit, then refuses it with one bit changed."""
-        table = self.convention
-        covered = bytes([SHORT_START << 2]) + b"SSB selftest"
-        register = table[_INIT] << 16 | table[_INIT + 1]
-        for byte in covered:
-            register ^= (_reversed_bits(byte) if table[_REFLECT_IN] else byte) << 24
-            for _ in range(8):
-                register = (register & 0x7FFFFFFF) << 1 ^ (CRC_POLYNOMIAL if register >> 31 else 0)
-        bits = bytearray(b"\x00\xe2\x5d" + covered)
-        for index in range(4):
-            byte = register >> table[_SHIFTS + index] & 0xFF
-            bits.append((_reversed_bits(byte) if table[_REFLECT_OUT] else byte) ^ table[_XOR_OUT + index])
-        end = 8 * len(bits)
-        bits.extend(bytes(3))
-        self.scan(bits, 0, end, 0, False)
-        first = self.sightings[0]
-        reads = first.valid and first.info == covered[1:]
-        bits[9] ^= 1
-        self.count = 0
-        self.scan(bits, 0, end, 0, False)
-        self.count = 0
-        self.room = MOST_SIGHTINGS
-        return reads and not first.valid
