@@ -6,6 +6,7 @@ tables, collects the tests once, and runs only those that execute the changed li
 
 import contextlib
 import functools
+import importlib
 import os
 import pickle
 import resource
@@ -164,7 +165,7 @@ class Runner:
 
     def _swap(self, mutant, tests):
         """Puts the mutant's code into the function that the tests already hold."""
-        module = sys.modules["ssb." + mutant.file.removesuffix(".py").replace("/", ".")]
+        module = importlib.import_module("ssb." + mutant.file.removesuffix(".py").replace("/", "."))
         holder, code = module, compile(mutant.source, module.__file__, "exec")
         for name in mutant.scope.split("."):
             holder = getattr(holder, name)
