@@ -37,6 +37,15 @@ def test_the_self_test_leaves_the_receiver_as_new():
     assert rig.send("ssc", SSC).infos == [INFO]
 
 
+@pytest.mark.parametrize("decoder", ["_ssc", "_ask", "_short", "_long"])
+def test_the_self_test_fails_if_any_one_decoder_does(decoder):
+    receiver = Rig().receiver
+    table = getattr(receiver, decoder).tables[0]
+    for index in range(1, 256 if decoder == "_ssc" else 16):
+        table[index] ^= 1
+    assert not receiver.self_test()
+
+
 @pytest.mark.req("TLG-2", "GPI-SyRS-0032")
 @pytest.mark.parametrize("now_us", [0, (1 << 30) - 50_000, (1 << 32) - 50_000])
 @pytest.mark.parametrize("long", [False, True])
@@ -71,6 +80,13 @@ def test_bits_of_two_streams_are_never_joined(cut, same_cycle):
     assert rig.sightings[3][1] == pytest.approx((3 * 152 + 8) * SSC_BIT_US, abs=3)
 
 
+def test_not_even_one_bit_is_taken_from_the_stream_before():
+    rig = Rig()
+    rig.take(rig.wire([("ssc", 0, "0" * 7 + SSC + SSC[0]), ("ssc", 10_000, SSC[1:])]))
+    rig.idle(2)
+    assert rig.infos == [INFO]
+
+
 def test_a_damaged_frame_gives_no_telegram():
     rig = Rig()
     for index, bursts in enumerate(cut_into_cycles("ssc", SSC * 13)):
@@ -98,6 +114,17 @@ def test_the_shortest_window_gives_the_cd_packet_and_its_time(form, start_us):
     at_us = start_us + (extra + length / 2) * 1e6 / BIT_RATES[kind]
     assert rig.cds == [(17, pytest.approx(at_us, abs=15))]
     assert rig.errors == []
+
+
+@pytest.mark.req("V4.059", "V4.145")
+@EACH_FORM
+@pytest.mark.parametrize("late", [1, 2, 9])
+def test_the_shortest_window_may_end_in_a_cycles_first_bits(form, late):
+    kind, _, length, extra = FORMS[form]
+    start_us = 20_000 - (length + extra - late + 0.5) * 1e6 / BIT_RATES[kind]
+    bits = repeat(cd_telegram(form), length + extra)
+    assert [len(part) for ((_, _, part),) in cut_into_cycles(kind, bits, round(start_us))][1] == late
+    assert Rig().send(kind, bits, round(start_us)).nids == [17]
 
 
 @EACH_FORM
@@ -130,6 +157,41 @@ def test_a_telegram_that_changes_under_the_train_is_read(form, cycles):
     rate = BIT_RATES[kind] // 50
     bits = repeat(cd_telegram(form), int(cycles * rate)) + repeat(cd_telegram(form, 18), 2 * rate)
     assert Rig().send(kind, bits).nids == [17, 18]
+
+
+@pytest.mark.req("V4.120")
+@EACH_FORM
+@pytest.mark.parametrize("gap", [0, 100])
+def test_a_second_telegram_in_the_cycle_of_the_first_is_read_from_the_next(form, gap):
+    """With a gap, it is a new stream."""
+    kind = FORMS[form][0]
+    rate, bit_us = BIT_RATES[kind] // 50, 1e6 / BIT_RATES[kind]
+    first, second = repeat(cd_telegram(form), 2 * rate // 5), repeat(cd_telegram(form, 18), rate)
+    split = rate - len(first) - gap
+    rig = Rig()
+    if gap:
+        rig.take(rig.wire([(kind, 0, first), (kind, (len(first) + gap) * bit_us, second[:split])]))
+    else:
+        rig.take(rig.wire([(kind, 0, first + second[:split])]))
+    rig.take(rig.wire([(kind, rate * bit_us, second[split:])]))
+    rig.idle(2)
+    assert rig.nids == [17, 18]
+
+
+def test_ssc_bits_do_not_hide_a_balise_in_the_same_cycle():
+    rig = Rig()
+    rig.take(rig.wire([("ssc", 0, SSC), ("ask", 8000, cd_telegram("ask") * 2)]))
+    rig.idle()
+    assert (rig.infos, rig.nids) == ([INFO], [17])
+
+
+def test_the_end_of_one_balise_does_not_hide_another_in_the_same_cycle():
+    (first,), (rest,) = cut_into_cycles("eurobalise", repeat(cd_telegram("long"), 13_000))
+    rig = Rig()
+    rig.take(rig.wire([first]))
+    rig.take(rig.wire([rest, ("ask", 28_000, cd_telegram("ask", 18) * 2)]))
+    rig.idle()
+    assert rig.nids == [17, 18]
 
 
 @EACH_FORM

@@ -71,6 +71,8 @@ def test_other_packets_are_skipped_by_their_length(size):
         (header() + packet(44, cd_44()[23:39]) + END, NO_CD),
         (header() + packet(44, cd_44()[23:40]) + END, MALFORMED),
         (header(updown=0) + cd_44() + END, NO_CD),
+        (header()[:9] + "1" * 41 + cd_44() + END, 82),
+        (header() + packet(5, "0" * 726) + packet(44, length=104), MALFORMED),
         (header(media=1) + cd_44() + END, NO_CD),
         (header(version=32) + "0" * 14 + cd_44() + END, 96),
         (header(version=31) + "0" * 14 + cd_44() + END, MALFORMED),

@@ -153,6 +153,17 @@ def test_a_scan_says_where_to_go_on():
     assert scan(telegram() * 11) == ([152] * 10, 1520)
 
 
+def test_bits_past_the_end_complete_no_training_sequence():
+    for before in range(8):
+        decoder = ssc.SscDecoder(Settings())
+        decoder.scan(to_bytes("0" * before + TS) + bytes(3), 0, before + 15, 0, False)
+        assert decoder.count == 0
+
+
+def test_a_long_telegram_takes_the_room_of_two():
+    assert scan(telegram(INFO + bytes(20), 0x84) * 6) == ([312] * 5, 1560)
+
+
 def test_ages_are_of_the_middle():
     decoder = ssc.SscDecoder(Settings())
     bits = telegram() + TS + "0" * 1000

@@ -64,8 +64,8 @@ def _find_repeat(
 
     The stream began at bit `first`. Once the window has moved `patience` bits, `extra` is `length`.
     It compares backwards, so one differing bit rules out the next `extra` positions, and only those
-    are compared next. It gives up when `work[0]` is spent. `length` is odd, and positions are within
-    2^25. `index` is an argument so that it lives in a register.
+    are compared next. It gives up when `work[0]` is spent. `length` is odd and under `patience`, and
+    positions are within 2^25. `index` is an argument so that it lives in a register.
     """
     data = ptr8(bits)
     budget = ptr32(work)
@@ -78,8 +78,6 @@ def _find_repeat(
     while at <= end and budget[0] > 0:
         if at > patience and extra < length:
             extra = length
-            if at < first + 2 * length:
-                at = first + 2 * length
             equal_to = at - extra
             continue
         # Noise is passed over first: one differing byte rules out every window that needs it to repeat.
@@ -94,10 +92,9 @@ def _find_repeat(
         budget[0] -= _PROBE_WORK
         if index > oldest:
             budget[0] -= _BYTE_WORK * ((index - oldest) // step)
-            if at < ((index - step) << 3) + 1 + extra:
-                at = ((index - step) << 3) + 1 + extra
-                equal_to = at - extra
-                continue
+            at = ((index - step) << 3) + 1 + extra
+            equal_to = at - extra
+            continue
         # An idle receiver repeats too, but no window that holds its bits is worth a division.
         index = last = (at >> 3) - 1
         idle = data[index]

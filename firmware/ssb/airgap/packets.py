@@ -78,7 +78,6 @@ def walk(user: object, size: int, starts: object) -> int:
     count = 0
     cd_at = NO_CD
     at = _HEADER_BITS
-    start_of[0] = 0
     while at + 8 <= size:
         start_of[count] = at
         count += 1
