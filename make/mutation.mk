@@ -1,6 +1,6 @@
-# MUTANTS is how many of each part: a number, all, or default (all of control/, and a sample of airgap/).
+# MUTANTS is how many of each part: a number, or all.
 # PART is control, balises or rsc; the default is all three.
-MUTANTS ?= default
+MUTANTS ?= all
 
 .PHONY: mutation
 

@@ -213,6 +213,7 @@ def test_runs_that_keep_promising_do_not_keep_a_code_for_ever():
         ({83.3: 180, 178: 120}, ["180"], errors.RSC_UNKNOWN_PAIR),
         ({50: 270, 178: 270}, ["270"], errors.RSC_UNKNOWN_PAIR),
         ({50: 270, 178: 95}, ["270"], errors.RSC_BAD_ADDED_CARRIER),
+        ({50: 420}, [], errors.RSC_UNKNOWN_PAIR),
         ({178: 75}, [], errors.RSC_ADDED_CARRIER_ALONE),
         ({178: 95}, [], errors.RSC_ADDED_CARRIER_ALONE),
         ({50: 270, 83.3: 75}, [], errors.RSC_TWO_BASE_CARRIERS),
@@ -299,3 +300,24 @@ def test_a_cycle_is_for_edges_or_for_a_chore_and_neither_waits_long(monkeypatch)
             kinds.append("edges")
     assert max(len(list(run)) for kind, run in itertools.groupby(kinds[5:]) if kind == "edges") == 3
     assert kinds.count("_watch") == 2
+
+
+@pytest.mark.req("V4.010")
+@pytest.mark.parametrize("first_tick", range(0, 256, 32))
+def test_the_captors_are_judged_once_a_window_whatever_the_codes_do(monkeypatch, first_tick):
+    """A shorter window would hear too little to find a deaf captor."""
+    line, ticks = Line(first_tick), []
+    monkeypatch.setattr(rsc_input.TrackInput, "judge_captors", lambda _: ticks.append(line.decoder.tick))
+    line.send(4, "270*").send(1).send(3, "270*").send(4, "120+infill").decoder.restart()
+    line.send(4, "180")
+    assert line.codes == ["270*", "120+infill", "AC", "180"]
+    assert [tick >> 8 for tick in ticks] == list(range(1, len(ticks) + 1))
+    assert len(ticks) >= (first_tick + 3180) >> 8
+
+
+def test_an_edge_does_not_cancel_a_watch_that_is_due(monkeypatch):
+    line = Line(0).send(4, "270")
+    monkeypatch.setattr(rsc, "find_edge", lambda *_: IMPULSE)
+    line.decoder._chores = rsc._WATCH
+    line.cycle(None)
+    assert line.decoder._chores & 3 == rsc._WATCH | rsc._RECONSIDER

@@ -104,7 +104,7 @@ def test_the_baseband_is_the_carrier_mixed_down_and_filtered(hz, first):
     assert np.abs(baseband - expected).max() < 0.006 * np.abs(expected).max()
     assert np.abs(size - np.abs(baseband)).max() < 0.013 * size.max()
     assert (np.abs(size - np.abs(baseband)) <= 0.013 * size + 1).all()
-    assert lane.probe[PEAK] == size.max()
+    assert (lane.probe[PEAK], lane.top) == (size.max(), 0)
 
 
 def test_silence_gives_nothing():
@@ -177,7 +177,7 @@ def test_an_edge_needs_a_level_a_swing_and_a_depth(low, high, is_edge):
 
 
 @pytest.mark.parametrize(
-    ("swing", "step", "is_edge"), [(2000, 160, False), (2000, 172, True), (200, 100, False), (200, 118, True)]
+    ("swing", "step", "is_edge"), [(2000, 160, False), (2000, 172, True), (260, 130, False), (260, 142, True)]
 )
 def test_after_two_strong_edges_a_small_one_is_ignored(swing, step, is_edge):
     found = Lane().findings(
@@ -190,6 +190,24 @@ def test_one_strong_edge_does_not_raise_the_threshold():
     lane = Lane()
     lane.findings(keyed((100, 0), (200, 130), (200, 2000)))
     assert lane.usual_swing == pytest.approx(130, abs=2)
+    lane = Lane()
+    lane.findings([0] * 20 + [2000] * 20 + [1000] * 20)
+    assert lane.usual_swing == 1000
+
+
+@pytest.mark.parametrize(("before", "early_dms"), [(-400, 25), (0, 35), (200, 43)])
+def test_a_level_of_opposite_phase_counts_as_negative(before, early_dms):
+    """From -400 to 1000 the middle is 300, and the edge is where a straight line crosses it."""
+    lane = Lane()
+    lane.findings([-400] * 20)
+    assert lane.findings([before] + [1000] * 20) == [LONE_EDGE]
+    assert (lane.end_tick, lane.early_dms, lane.slope) == (21, early_dms, 600)
+
+
+@pytest.mark.parametrize(("low", "high", "is_edge"), [(0, 122, 0), (0, 123, 1), (99, 165, 0), (98, 165, 1)])
+def test_the_least_level_and_swing_of_an_edge(low, high, is_edge):
+    """95 % of the reject current, and over a third of the accept current."""
+    assert Lane().findings([low] * 20 + [high] * 20) == [LONE_EDGE] * is_edge
 
 
 def test_a_click_is_an_impulse_and_a_dropout_begins_a_burst():
@@ -330,6 +348,22 @@ def test_power_common_mode_and_clips_are_those_of_the_half_periods_own_samples(h
     lane.measure()
     assert lane.power == pytest.approx((100 / passed(hz)) ** 2, rel=0.03)
     assert (lane.common_power, lane.clips) == (50**2, 10)
+
+
+@pytest.mark.parametrize(("hz", "ms"), [(50, 46), (50, 70), (178, 36), (178, 60)])
+def test_the_samples_of_a_short_half_period_are_taken_from_its_middle(hz, ms):
+    lane = Lane(hz)
+    assert (
+        len(list(zip(range(2), lane.edges(keyed((100, 0), (ms, 500), (100, 0), hz=hz)), strict=False))) == 2
+    )
+    taken = []
+    for at in range(256):
+        lane.rings[at] += 1
+        lane.measure()
+        taken += [at] * lane.clips
+        lane.rings[at] -= 1
+    assert taken == list(range(taken[0], taken[0] + 30))
+    assert taken[15] == pytest.approx(100 + ms / 2, abs=5)
 
 
 def test_a_vast_power_saturates():

@@ -9,7 +9,7 @@ from ssb import events
 from ssb.airgap import rsc_input, rsc_tables
 from ssb.diagnostics import errors
 from ssb.settings import Settings
-from tests.airgap.rsc_rig import Wave
+from tests.airgap.rsc_rig import Unit, Wave, current
 
 COMMON, BASE, ADDED = range(3)
 AHEAD = 30  # samples
@@ -198,3 +198,9 @@ def test_saturation_is_three_percent_of_a_window(clipped, reported):
     for _ in range(3):
         front.judge(3, 3, clipped)
     assert front.errors == [errors.CAPTOR_SATURATED] * reported
+
+
+@pytest.mark.req("V4.010")
+def test_the_decoder_reports_unequal_captors():
+    left = current((2.7, [Wave(50, 3)]))
+    assert Unit().play(left, -left / 2).errors == [errors.CAPTOR_IMBALANCE]

@@ -150,6 +150,19 @@ def test_the_threshold_of_depth(amps):
     assert (verdict(53), verdict(0), verdict(-50)) == (None, "depth", "depth")
 
 
+@pytest.mark.req("V4.004")
+@pytest.mark.parametrize("amps", [1, 1.1, 5])
+def test_a_carrier_that_is_not_keyed_has_next_to_no_depth(amps):
+    run = Run(178).halves(12, 120, amps=amps, depth=0)
+    assert run.failed == "depth"
+    assert 0 <= run[rsc_run.DEPTH] <= 1000 * 0.1 / amps
+
+
+def test_a_run_is_judged_from_its_first_period_but_only_if_that_is_near_a_rate():
+    assert Run().halves(2, 120, amps=1).failed == "current"
+    assert Run().halves(2, 95, amps=1).failed == "rate"
+
+
 @pytest.mark.parametrize("cpm", RATE)
 def test_edges_as_soft_as_a_beats_are_refused(cpm):
     verdicts = [Run(178).halves(30, cpm, amps=15, steepness=STEEPNESS[cpm] * k).failed for k in (1.03, 0.99)]
@@ -164,6 +177,8 @@ def test_edges_steeper_than_a_steps_are_impulses(cpm, rise, failed):
     steepness = rise * 60 / cpm / 0.015
     assert Run(178).halves(3, cpm, steepness=steepness).failed is None
     assert Run(178).halves(30, cpm, steepness=steepness).failed == failed
+    fourth = Run(178).halves(4, cpm, steepness=steepness)
+    assert (fourth[rsc_run._STEEPNESS + rsc_run._LATEST] == 0) == bool(failed)
 
 
 def test_one_sharp_edge_does_not_carry_a_beat():
@@ -183,6 +198,7 @@ def test_a_carrier_that_is_a_small_part_of_what_is_keyed_is_splatter(share, fail
 def test_a_vast_swing_in_power_of_either_sign_counts_against_the_carrier(share):
     run = Run().halves(12, 120, amps=4).half(120, amps=4, share=share)
     assert run.failed == "splatter"
+    assert run.half(120, amps=4, share=-share)[rsc_run._SHARE] > 0x8000 + 6000  # and the two do not cancel
 
 
 @pytest.mark.parametrize(("common", "failed"), [(0.32, None), (0.35, "common mode"), (-5, None)])
@@ -204,6 +220,7 @@ def test_a_common_mode_that_comes_later_does_not_take_a_confirmed_rate():
 @pytest.mark.parametrize(
     ("before", "amps", "clips", "failed"),
     [
+        (0, 5, 7, "clipping"),
         (10, 5, 6, None),
         (10, 5, 7, "clipping"),
         (10, 19.9, 7, "clipping"),
@@ -216,7 +233,7 @@ def test_clipping_ends_a_run_unless_the_burst_itself_may_be_the_cause(before, am
     assert (run.failed, run[HALVES]) == (failed, 0 if failed else before + 1)
 
 
-@pytest.mark.parametrize(("hz", "halves"), [(44.99, 0), (45, 11), (55, 11), (55.01, 0)])
+@pytest.mark.parametrize(("hz", "halves"), [(44.999, 0), (45, 11), (55, 11), (55.001, 0)])
 def test_one_burst_far_off_the_carrier_ends_the_run(hz, halves):
     run = Run().halves(10, 120).half(120, hz=hz, amps=7)
     assert run[HALVES] == halves

@@ -8,6 +8,7 @@ import pytest
 
 from ssb.airgap import rsc_codes, rsc_envelope, rsc_input, rsc_run, rsc_tables
 from ssb.airgap.rsc_tables import ADDED, BASE, CARRIERS
+from ssb.settings import Settings
 from tests.airgap.rsc_rig import CODES, Unit, Wave, adc, current, waves
 
 
@@ -57,6 +58,13 @@ def test_another_carrier_is_one_more_row(role, hz, cpm, code):
 def test_a_row_that_cannot_work_is_refused(more, message):
     with pytest.raises(ValueError, match=message):
         Unit((*CARRIERS, *more))
+
+
+@pytest.mark.parametrize(("hz", "lag"), [(167, 9), (178, 11), (200, 10)])
+def test_a_spike_is_mended_from_a_whole_number_of_half_periods_away(hz, lag):
+    plan = rsc_tables.make_track_plan(Settings(), (CARRIERS[0], row(ADDED, hz, (6, 5))))
+    assert plan[rsc_input._LAG] == lag
+    assert plan[rsc_input._FIT] - 0x8000 == pytest.approx(4096 * np.cos(2 * np.pi * hz * lag / 1000), abs=1)
 
 
 def test_six_carriers_and_sixteen_taps_fit():

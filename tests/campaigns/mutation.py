@@ -27,19 +27,15 @@ class Part:
     files: str  # under firmware/ssb
     tests: str  # under tests
     select: str  # for pytest's -k: only a test that runs the firmware in its own process sees a mutant
-    sample: int | None  # how many mutants by default; None is all
 
 
 _IN_PROCESS = "not micropython and not thumb and not budget and not runtimes"
 
 PARTS = {
-    "control": Part("control/*.py", "control/test_*.py", "", None),
-    "balises": Part("airgap/[!r]*.py", "airgap/test_[!r]*.py", _IN_PROCESS, 600),
+    "control": Part("control/*.py", "control/test_*.py", ""),
+    "balises": Part("airgap/[!r]*.py", "airgap/test_[!r]*.py", _IN_PROCESS),
     "rsc": Part(
-        "airgap/rsc*.py",
-        "airgap/test_rsc_*.py",
-        f"{_IN_PROCESS} and (not signals or cpython or self_test)",
-        600,
+        "airgap/rsc*.py", "airgap/test_rsc_*.py", f"{_IN_PROCESS} and (not signals or cpython or self_test)"
     ),
 }
 
@@ -129,12 +125,12 @@ def report(name, every, killers):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", choices=PARTS, action="append", help="the default is every part")
-    parser.add_argument("--mutants", default="default", help="how many of each part: a number, or all")
+    parser.add_argument("--mutants", default="all", help="how many of each part: a number, or all")
     parser.add_argument("--match", default="", help="only mutants with this in their file or name")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    if not (options.mutants in ("default", "all") or options.mutants.isdigit()):
+    if not (options.mutants == "all" or options.mutants.isdigit()):
         parser.error(f"--mutants takes a number or all, not {options.mutants}")
 
     hints = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
@@ -142,8 +138,8 @@ def main():
     for name in options.part or PARTS:
         files = sorted(str(path.relative_to(PACKAGE)) for path in PACKAGE.glob(PARTS[name].files))
         every = [mutant for file in files for mutant in dict.fromkeys(mutants_of(file))]
-        size = {"default": PARTS[name].sample, "all": None}.get(options.mutants, options.mutants)
-        mutants = [m for m in sample(every, size and int(size), options.seed) if options.match in key(m)]
+        size = None if options.mutants == "all" else int(options.mutants)
+        mutants = [m for m in sample(every, size, options.seed) if options.match in key(m)]
         if mutants:
             killers = run(name, mutants, hints, options.jobs)
             problems += report(name, every, killers)

@@ -22,9 +22,8 @@ _BIAS = const(0x8000)
 _TICK_MASK = const(0xFFFFFF)
 _LOOK_AHEAD_TICKS = const(6)  # what `_mend` reads beyond its tick
 
-# The rings, of 256 samples each
+# The rings, of 256 samples each. The first holds the common mode; its bit 0 marks a clipped pair.
 _SAMPLE = const(255)
-_COMMON = const(0)  # the common mode; bit 0 marks a clipped pair
 _BASE = const(256)  # the current less the added carriers
 _ADDED = const(512)  # the current less the base carriers
 
