@@ -131,3 +131,10 @@ def test_there_is_room_for_the_starts_of_the_most_packets_that_a_telegram_can_ho
     starts = Rig().receiver._starts
     assert packets.walk(to_bytes(user), 830, starts) == packets.NO_CD
     assert list(starts).index(0) == 34
+
+
+@pytest.mark.parametrize("wrong", [899, 999])
+def test_a_stream_that_changes_just_before_the_cycles_end_is_not_taken_to_repeat(wrong):
+    rig = Rig().send("ask", flip(repeat(cd_telegram("ask"), 1000), wrong), then_idle=0)
+    assert rig.receiver._unread
+    assert not rig.receiver._repeating
