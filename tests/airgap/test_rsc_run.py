@@ -16,7 +16,8 @@ WRAP = 1 << 24
 
 
 class Run:
-    def __init__(self, hz=50, tick=0, gap_ms=1200):
+    def __init__(self, hz=50, tick=0, gap_ms=1200, standing_a=0):
+        self.standing = (1000 * standing_a / 80) ** 2  # power on other frequencies
         self.hz, self.dms, self.on = hz, 50 * tick, 1
         self.limits = rsc_tables.make_limits(ROWS[hz], gap_ms)
         self.run = array("i", [0] * rsc_run.WORDS)
@@ -50,7 +51,7 @@ class Run:
             "_LEVEL_MA": level_ma,
             "_OFFSET_MHZ": 0x8000 + 1000 * ((hz or self.hz) - self.hz),
             "_SLOPE": amps * depth * (steepness * 150 / period_dms if steepness else 0.45),
-            "_POWER": 1e6 + share * power,
+            "_POWER": self.standing + share * power,
             "_COMMON_POWER": 1000 + common * power,
             "_CLIPS": clips,
         }
@@ -191,14 +192,31 @@ def test_one_sharp_edge_does_not_carry_a_beat():
     ("share", "failed"), [(8.9, None), (9.2, "splatter"), (-2.4, None), (-2.6, "splatter"), (400, "splatter")]
 )
 def test_a_carrier_that_is_a_small_part_of_what_is_keyed_is_splatter(share, failed):
-    assert Run().halves(12, 120, amps=4, share=share).failed == failed
+    assert Run(standing_a=80).halves(12, 120, amps=4, share=share).failed == failed
 
 
 @pytest.mark.parametrize("share", [400, -400])
 def test_a_vast_swing_in_power_of_either_sign_counts_against_the_carrier(share):
-    run = Run().halves(12, 120, amps=4).half(120, amps=4, share=share)
+    run = Run(standing_a=80).halves(12, 120, amps=4).half(120, amps=4, share=share)
     assert run.failed == "splatter"
     assert run.half(120, amps=4, share=-share)[rsc_run._SHARE] > 0x8000 + 6000  # and the two do not cancel
+
+
+@pytest.mark.parametrize(
+    ("burst_ms", "standing", "share"),
+    [(47.9, 0.79, 100), (47.9, 1.81, 1155), (48, 1.81, 100), (47.9, 3, 1750)],
+)
+def test_beside_the_shortest_bursts_a_power_that_stands_counts_too(burst_ms, standing, share):
+    """`standing` is against the bursts' own power. From 1.8 times that, a half-period's counts five times."""
+    run = Run(178, standing_a=8 * standing**0.5).halves(61, 400, duty=burst_ms / 1.5, amps=8)
+    assert run[rsc_run._SHARE] - 0x8000 == pytest.approx(share, rel=0.02)
+    assert run.failed == ("splatter" if share > 900 else None)
+
+
+@pytest.mark.parametrize(("power", "share"), [(18_000, 100), (18_001, 900)])
+def test_a_standing_power_counts_from_over_nine_fifths_of_the_bursts_own(power, share):
+    run = Run(178, standing_a=0.08 * (power - 10_000) ** 0.5).halves(3, 420, duty=30, amps=8)
+    assert run[rsc_run._SHARE + rsc_run._LATEST] - 0x8000 == share
 
 
 @pytest.mark.parametrize(("common", "failed"), [(0.32, None), (0.35, "common mode"), (-5, None)])

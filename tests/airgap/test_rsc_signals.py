@@ -200,6 +200,16 @@ def test_the_dropouts_of_a_carrier_nearby_are_not_bursts(rng):
         assert codes(current((8, [wave]))) == [], wave
 
 
+@pytest.mark.req("V4.023")
+@pytest.mark.parametrize(
+    "wave",
+    [Wave(206.5, 11.7, 417, 92.7), Wave(206.8, 7.6, 414, 90.8, 84), Wave(206.6, 5.9, 433, 92.7, 85)],
+    ids=lambda wave: str(wave.hz),
+)
+def test_dropouts_that_pass_every_window_of_infill_are_given_away_by_the_power_between_them(wave):
+    assert codes(current((30, [wave]))) == []
+
+
 def test_noise_that_is_keyed_at_a_codes_rate_gives_no_code(rng):
     t = np.arange(10 * SOURCE_HZ) / SOURCE_HZ
     for cpm in (75, 120, 180, 270, 420):

@@ -30,6 +30,7 @@ _CLOSE_DMS = const(100)  # a half-period this like the run's earns two points; o
 _STRAY_MHZ = const(5000)  # one burst this far off the carrier ends a run
 _NOISE_MA = const(500)
 _IMPULSE_PERIOD_DMS = const(2600)  # in a longer period, an impulse fails on its duty
+_DROPOUT_DMS = const(480)  # only the rate 420 has bursts so short, at a duty under 34 %
 _MOST_CLIPS = const(6)  # of the 30 samples that are measured
 _CLIPPING_MA = const(20000)  # a burst this strong may clip by itself
 _MOST_SHARE = const(900)  # percent: the swing in power of all frequencies together, against this carrier's
@@ -230,6 +231,10 @@ def _average(state: object, bounds: object, probe: object, weight: int) -> int:
         most = 0
     run[_STEEPNESS + _LATEST] = steepness if steepness < most else most
     own_power = (swing_ma // 80) * ((high_ma + high_ma - swing_ma) // 80)
+    # The brief dropouts of a stronger carrier nearby come through as the shortest bursts, and the power
+    # on all frequencies need not swing with them. But it stands high, so then its level counts.
+    if run[_ON_DMS + _LATEST] < _DROPOUT_DMS and 5 * half[_POWER] > 9 * own_power:
+        power = 5 * half[_POWER]
     power = 10 * power // own_power
     run[_SHARE + _LATEST] = _BIAS + 10 * power if power > -3000 and power < 3000 else 2 * _BIAS
     if 3 * common > own_power and run[HALVES] < _MOST_HALVES:
