@@ -265,6 +265,48 @@ def test_a_pause_far_off_the_carrier_ends_the_run_if_it_has_much_current(depth, 
     assert Run().halves(11, 120).half(120, hz=70, depth=depth)[HALVES] == halves
 
 
+def with_pauses_at(run, hz, periods, cpm=420, **values):
+    for _ in range(periods):
+        run.half(cpm, **values).half(cpm, hz=hz, **values)
+    return run
+
+
+@pytest.mark.req("V4.002")
+@pytest.mark.parametrize(
+    ("hz", "depth", "pause_ms", "is_foreign"),
+    [
+        (181, 60, 80, False),
+        (181.001, 60, 80, True),
+        (175, 60, 80, False),
+        (174.999, 60, 80, True),
+        (196, 89, 80, False),
+        (196, 88.98, 80, True),
+        (182, 60, 51, False),
+        (182, 60, 51.1, True),
+    ],
+)
+def test_no_rate_is_confirmed_while_the_current_in_its_pauses_is_off_the_carrier(
+    hz, depth, pause_ms, is_foreign
+):
+    """It counts from a tenth of the bursts' current plus 50 mA, in a pause that is longer than the filter."""
+    run = with_pauses_at(Run(178), hz, 15, 400, depth=depth, duty=100 - pause_ms / 1.5)
+    assert (run[CPM], run.failed) == ((0, "frequency") if is_foreign else (420, None))
+    assert run[rsc_run._FOREIGN] == 1000 * is_foreign
+
+
+@pytest.mark.parametrize(("mean", "cpm"), [(1050, 75), (1051, 0)])
+def test_seven_pauses_in_ten_may_be_off_the_carrier(mean, cpm):
+    run = Run().halves(4, 75)
+    run.run[rsc_run._FOREIGN] = mean  # the next half-period takes a third off it
+    assert run.half(75)[CPM] == cpm
+
+
+def test_a_foreign_current_takes_no_confirmed_rate_and_is_forgotten_once_it_ends():
+    assert with_pauses_at(Run(178).halves(24, 420, depth=60), 182, 30, depth=60)[CPM] == 420
+    run = with_pauses_at(Run(178), 182, 300, depth=60)
+    assert run.until_confirmed(420, depth=60) < 24
+
+
 @pytest.mark.parametrize(("cpm", "jitter_dms"), [(75, 340), (120, 265), (180, 223), (270, 195), (420, 175)])
 @pytest.mark.parametrize("before", [30, 31])
 @pytest.mark.parametrize("sign", [-1, 1])

@@ -210,6 +210,20 @@ def test_dropouts_that_pass_every_window_of_infill_are_given_away_by_the_power_b
     assert codes(current((30, [wave]))) == []
 
 
+@pytest.mark.req("V4.002", "V4.023")
+@pytest.mark.parametrize(
+    ("hz", "amps", "cpm", "duty", "depth"),
+    [
+        (96.7, 5.5, 289, 13.8, 66),
+        (159.1, 3, 425, 13.6, 66),
+        (173.2, 5, 426, 23.1, 66),
+        (196.6, 4, 429, 13.2, 69),
+    ],
+)
+def test_the_phase_inversions_of_a_carrier_outside_the_windows_are_not_bursts(hz, amps, cpm, duty, depth):
+    assert codes(current((30, [Wave(hz, amps, cpm, duty, depth, inverted=True)]))) == []
+
+
 def test_noise_that_is_keyed_at_a_codes_rate_gives_no_code(rng):
     t = np.arange(10 * SOURCE_HZ) / SOURCE_HZ
     for cpm in (75, 120, 180, 270, 420):

@@ -35,6 +35,7 @@ _MOST_CLIPS = const(6)  # of the 30 samples that are measured
 _CLIPPING_MA = const(20000)  # a burst this strong may clip by itself
 _MOST_SHARE = const(900)  # percent: the swing in power of all frequencies together, against this carrier's
 _LEAST_SHARE = const(-250)  # they swing the other way when the bursts are another current's dropouts
+_MOST_FOREIGN = const(700)
 _MOST_HALVES = const(1000)
 _EDGE_SLACK_TICKS = const(40)  # an edge this near a gap may be lost with it
 _REPEAT_TICKS = const(1200)  # a second break within 6 s is a repeating gap
@@ -92,20 +93,21 @@ DEPTH = const(14)
 _ON_DMS = const(15)
 _STEEPNESS = const(16)
 _SHARE = const(17)  # plus _BIAS
-_MEANS = const(7)
+_FOREIGN = const(18)  # of the pauses, in thousandths: those whose current is not on the carrier's frequency
+_MEANS = const(8)
 # the same for its latest period,
 _LATEST = const(_MEANS)
-DUTY = const(25)
-_LOW_MA = const(26)
-_OFF_DMS = const(27)
-_LAST_POWER = const(28)
-_LAST_COMMON = const(29)
+DUTY = const(27)
+_LOW_MA = const(28)
+_OFF_DMS = const(29)
+_LAST_POWER = const(30)
+_LAST_COMMON = const(31)
 # and its tally.
-_RATE = const(30)  # where the near rate is in the limits
-_POINTS = const(31)
-_PASSES = const(32)  # half-periods in a row at which the means passed
-_COMMON_HALVES = const(33)  # those at which the common mode swung with the carrier
-WORDS = const(34)
+_RATE = const(32)  # where the near rate is in the limits
+_POINTS = const(33)
+_PASSES = const(34)  # half-periods in a row at which the means passed
+_COMMON_HALVES = const(35)  # those at which the common mode swung with the carrier
+WORDS = const(36)
 
 
 @micropython.viper
@@ -155,6 +157,12 @@ def _extend(state: object, bounds: object, probe: object) -> int:
         run[_LOW_MA] = half[_LEVEL_MA]
         run[_OFF_DMS] = length_dms
         error_dms = length_dms - run[PERIOD_DMS] + run[_ON_DMS]
+        # A change of phase can make a short burst read as nearer than it is. A long pause tells the truth.
+        run[_FOREIGN + _LATEST] = 0
+        if (half[_TURN_MHZ] < limits[_LOWEST_MHZ] or half[_TURN_MHZ] > limits[_HIGHEST_MHZ]) and (
+            length_dms > limits[_SPAN_DMS] and 10 * half[_LEVEL_MA] > run[CURRENT_MA + _LATEST] + _NOISE_MA
+        ):
+            run[_FOREIGN + _LATEST] = 1000
     # A pause counts too if it has much current: the dropouts of a carrier nearby can look like bursts.
     if (half[_TURN_MHZ] < _BIAS - _STRAY_MHZ or half[_TURN_MHZ] > _BIAS + _STRAY_MHZ) and (
         half[_ON] != 0 or 4 * half[_LEVEL_MA] > run[CURRENT_MA + _LATEST] + _NOISE_MA
@@ -282,6 +290,8 @@ def weigh(state: object, bounds: object, probe: object) -> int:
         failure = _SPLATTER
     elif run[CPM] == 0 and 4 * run[_COMMON_HALVES] > 3 * (run[HALVES] - 1):
         failure = _COMMON_MODE  # unequal captors let some through
+    elif run[CPM] == 0 and run[_FOREIGN] > _MOST_FOREIGN:
+        failure = _BAD_FREQUENCY
     if failure:
         fail(state, failure)
         return _LONGEST_HALF_TICKS
