@@ -4,6 +4,7 @@ The rest of the control logic keeps distances still to go, and takes `step_mm` o
 So no decision rests on a running total that could wrap.
 """
 
+import micropython
 from micropython import const
 
 from ssb import PERIOD_MS
@@ -22,6 +23,7 @@ _KM_MM = const(1_000_000)
 _WRAP_KM = const(50_000)
 
 
+@micropython.viper
 def cms(kmh: int) -> int:
     """km/h in cm/s, rounded up, so that a speed exactly on a limit is not above it."""
     return (kmh * 250 + 8) // 9
