@@ -114,7 +114,7 @@ def report(name, every, killers):
         for m in survivors
         if (m.file, m.name) not in known
     ]
-    if len(killers) == len(every) and 100 * (len(every) - len(survivors)) < LEAST_KILLED_PERCENT * len(every):
+    if 100 * (len(killers) - len(survivors)) < LEAST_KILLED_PERCENT * len(killers):
         problems.append(f"Under {LEAST_KILLED_PERCENT} % of the mutants of {name} died")
     possible = {(m.file, m.name) for m in every if not killers.get(m)}
     for file, mutant in sorted(entry for entry in known - possible if entry[0] in made):
