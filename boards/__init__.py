@@ -1,4 +1,4 @@
-"""The boards. A folder holds one board's wiring, as data; the modules here drive any of them.
+"""The boards' wiring, as data, a folder a board. `ssb.platform` drives any of them.
 
 A folder is named after the start of what its MicroPython reports in `os.uname().machine`.
 """
@@ -13,9 +13,12 @@ if TYPE_CHECKING:
 
 
 def names() -> "list[str]":
-    """The real boards."""
-    entries = os.listdir(__file__[: __file__.rindex("__init__") - 1])  # FAT refuses a trailing slash
-    return sorted(name for name in entries if "." not in name and name[0] != "_" and name != "virtual")
+    folder = __file__[: __file__.rindex("__init__") - 1]  # FAT refuses a trailing slash
+    return sorted(name for name in os.listdir(folder) if "." not in name and _is_package(folder + "/" + name))
+
+
+def _is_package(folder: str) -> bool:
+    return any(name in ("__init__.py", "__init__.mpy") for name in os.listdir(folder))
 
 
 def name_for(machine: str) -> str:
@@ -28,4 +31,4 @@ def name_for(machine: str) -> str:
 
 
 def wiring(name: str) -> "Any":
-    return borrow("boards." + name)
+    return borrow(__name__ + "." + name)

@@ -1,5 +1,5 @@
 """ssb: the first code to run after any reset. It applies the brake."""
 
-from boards import maintenance
+from ssb.platform import maintenance
 
 maintenance.boot()

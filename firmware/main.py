@@ -1,9 +1,9 @@
 """ssb: tests the unit, then runs it until Ctrl-C, which leaves the board in maintenance mode."""
 
-from boards import maintenance
+from ssb.platform import maintenance
 
 try:
-    from boards import startup
+    from ssb.platform import startup
 
     startup.run()
 except KeyboardInterrupt:

@@ -11,8 +11,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import ssb_tools  # noqa: F401  makes the firmware importable
+from ssb_tools import toolchain
 from ssb_tools.errors import UserError
-from ssb_tools.runtime import toolchain
 
 SHARED = Path(os.environ.get("SSB_SHARED") or Path(__file__).resolve().parents[2] / "shared")
 

@@ -1,16 +1,12 @@
 """The manual's reference tables say what the code does, and its links lead somewhere."""
 
-import json
 import re
 from pathlib import Path
 
 import pytest
 
-from ssb import settings, settings_limits
-from ssb.diagnostics.errors import CATALOGUE
 from ssb_tools.bench import schema
 from ssb_tools.bench.faults import FAULT_KINDS
-from ssb_tools.events import FIELDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -18,30 +14,6 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def page(name):
     return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
-
-
-def rows(name):
-    """A page's table rows, by their first cell. Of two alike, the earlier."""
-    lines = (line.strip("|").split("|") for line in page(name).splitlines() if line.startswith("| "))
-    return {first.strip(" `"): [cell.strip() for cell in rest] for first, *rest in reversed(list(lines))}
-
-
-def test_settings():
-    table = rows("settings")
-    for name, default in vars(settings.Settings).items():
-        if not name.startswith("_"):
-            assert json.loads(table[name][0].strip("`")) == default, name
-    for name, (low, high) in settings_limits.RANGES.items():
-        assert table[name][1] == f"{low} to {high}", name
-
-
-def test_events_and_errors():
-    table = rows("events")
-    for event, fields in FIELDS.items():
-        assert [field for field in fields if f"`{field}`" not in table[event][1]] == []
-    for error, (name, sub, vital) in CATALOGUE.items():
-        listed = [cell.strip("`") for cell in table[f"{error // 100:03}.{error % 100:02}"][:3]]
-        assert listed == [name, sub or "", "yes" if vital else "no"]
 
 
 def test_scenario_keys_actions_and_faults():

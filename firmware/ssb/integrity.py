@@ -5,8 +5,8 @@ from array import array
 import micropython
 from micropython import const
 
-from ssb.diagnostics import errors
-from ssb.events import Condition, EventLog
+from ssb import errors
+from ssb.faults import Condition, Faults
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def checksum(table: object, start: int, end: int) -> int:
 
 
 class TableWatch:
-    def __init__(self, tables: "tuple[Any, ...]", log: EventLog) -> None:
+    def __init__(self, tables: "tuple[Any, ...]", faults: Faults) -> None:
         self.tables = tables
         self._sizes = [len(bytes(table)) for table in tables]
         self._sums = array(
@@ -46,7 +46,7 @@ class TableWatch:
         self._table = 0
         self._start = 0
         self._slice = 0
-        self._damaged = Condition(log, errors.TABLE_DAMAGED)
+        self._damaged = Condition(faults, errors.TABLE_DAMAGED)
 
     def check_some(self) -> None:
         index = self._table

@@ -5,8 +5,7 @@ import gc
 import micropython
 from micropython import const
 
-from ssb import PERIOD_MS
-from ssb.diagnostics import errors
+from ssb import PERIOD_MS, errors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -64,7 +63,7 @@ class Loop:
 
     def _overrun(self, now_us: int) -> None:
         self.unit.apply_brake()
-        self.unit.log.error(errors.LATE_CYCLE)
+        self.unit.faults.report(errors.LATE_CYCLE)
         self.overruns = (self.overruns + 1) & 0xFFFFFF
         self._due_us = now_us  # a new beat, not a rush to catch up
 

@@ -1,51 +1,49 @@
-"""The digital inputs and outputs, one bit each. A board maps these names to its pins."""
+"""The digital inputs and outputs, a row each. A board's wiring maps these names to its pins."""
 
-from micropython import const
+from ssb.terms import named
 
-# Inputs. All but the last are push buttons, which act when pressed.
-REARM = const(0x001)
-SUPERO_ROSSO = const(0x002)
-ACKNOWLEDGE = const(0x004)
-REVERSE = const(0x008)
-RSC_ON = const(0x010)
-RSC_OFF = const(0x020)
-CONFIRM_DATA = const(0x040)
-ACTIVATE = const(0x080)
-DEACTIVATE = const(0x100)
-VIGILANCE_ALARM = const(0x200)  # a level, read by the radio (DR.0110)
+#: The names, by bit number.
+INPUTS: "list[str]" = []
+OUTPUTS: "list[str]" = []
 
-INPUTS = (
-    "rearm",
-    "supero_rosso",
-    "acknowledge",
-    "reverse",
-    "rsc_on",
-    "rsc_off",
-    "confirm_data",
-    "activate",
-    "deactivate",
-    "vigilance_alarm",
-)
+#: The inputs that the driver presses. A scenario's actions have these names.
+BUTTONS: "list[str]" = []
 
-# Outputs. With all of them off, the brake is applied and traction is cut.
-BRAKE_RELEASE = const(0x001)
-TRACTION_ENABLE = const(0x002)
-ALERT = const(0x004)
-LAMP_SUPERO_ROSSO = const(0x008)
-LAMP_RSC = const(0x010)
-LAMP_ERROR = const(0x020)
-ICON_INFILL_60 = const(0x040)
-ICON_INFILL_100 = const(0x080)
-ICON_INFILL_FREE = const(0x100)
 
-OUTPUTS = (
-    "brake_release",
-    "traction_enable",
-    "alert",
-    "Supero_Rosso",
-    "RSC",
-    "Errore",
-    "Ico_infill_60",
-    "Ico_infill_100",
-    "Ico_infill_nessun_vincolo",
-)
+def _button(bit: int, name: str) -> int:
+    """An input that acts when it is pressed."""
+    BUTTONS.append(name)
+    return _level(bit, name)
+
+
+def _level(bit: int, name: str) -> int:
+    """An input that counts for as long as it is high."""
+    return 1 << named(INPUTS, bit, name)
+
+
+def _output(bit: int, name: str) -> int:
+    return 1 << named(OUTPUTS, bit, name)
+
+
+# A frame has room for bits 0 to 11.
+REARM = _button(0, "rearm")
+SUPERO_ROSSO = _button(1, "supero_rosso")
+ACKNOWLEDGE = _button(2, "acknowledge")
+REVERSE = _button(3, "reverse")
+RSC_ON = _button(4, "rsc_on")
+RSC_OFF = _button(5, "rsc_off")
+CONFIRM_DATA = _button(6, "confirm_data")
+ACTIVATE = _button(7, "activate")
+DEACTIVATE = _button(8, "deactivate")
+VIGILANCE_ALARM = _level(9, "vigilance_alarm")  # read by the radio (DR.0110)
+
+# With every output off, the brake is applied and traction is cut.
+BRAKE_RELEASE = _output(0, "brake_release")
+TRACTION_ENABLE = _output(1, "traction_enable")
+ALERT = _output(2, "alert")
+LAMP_SUPERO_ROSSO = _output(3, "Supero_Rosso")
+LAMP_RSC = _output(4, "RSC")
+LAMP_ERROR = _output(5, "Errore")
+ICON_INFILL_60 = _output(6, "Ico_infill_60")
+ICON_INFILL_100 = _output(7, "Ico_infill_100")
+ICON_INFILL_FREE = _output(8, "Ico_infill_nessun_vincolo")

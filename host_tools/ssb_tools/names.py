@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Mapping
 
-from ssb.control.terms import ASPECT_NAMES, DIRECTION_NAMES, TIP_NAMES
+from ssb.terms import ASPECT_NAMES, DIRECTION_NAMES, TIP_NAMES
 
 # `G` is Giallo, so a lone letter is never read as English. `Y` can only be yellow.
 _ASPECT_WORDS = {

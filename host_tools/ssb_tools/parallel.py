@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from multiprocessing import get_context
 from typing import TypeVar
 
-from ssb_tools.runtime import bundle
+from ssb_tools import bundle
 
 Case = TypeVar("Case")
 Result = TypeVar("Result")

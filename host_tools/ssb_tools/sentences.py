@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ssb.control import terms
+from ssb import terms
 from ssb_tools.events import FIELDS, error_title
 
 
@@ -42,31 +42,18 @@ def _speed(kmh: int) -> str:
     return f"{kmh} km/h" if kmh else "stop"
 
 
-_LIMIT_OWNERS = {
-    "signal_target": "the signal's target",
-    "signal_ceiling": "the signal's ceiling",
-    "line_speed": "the line speed",
-    "slowdown": "the slowdown",
-    "train_maximum": "the train's own maximum",
-    "supero_rosso": "the Supero Rosso limit",
-}
-_OTHER_CAUSES = {
-    "train_trip": "Train Trip, a Rosso was passed without Supero Rosso",
-    "reset": "the unit's outputs are off while it restarts",
-    "infill_lost": "the infill code has gone",
-    "train_data_not_confirmed": "the train data are not confirmed",
-}
-
-
 def _describe_brake(e: Mapping[str, Any]) -> str:
     if e["command"] == "none":
         return "Brake released, no alert"
-    if e["cause"] not in _LIMIT_OWNERS:
-        why = _OTHER_CAUSES.get(e["cause"]) or f"vital error {e['error']}"
+    meaning = terms.CAUSE_MEANINGS[e["cause"]]
+    if e["cause"] == "vital_error":
+        why = f"vital error {e['error']}"
+    elif terms.CAUSE_NAMES.index(e["cause"]) not in terms.LIMIT_CAUSES:
+        why = meaning
     elif e["limit_at_m"] is None:
-        why = f"above {_LIMIT_OWNERS[e['cause']]}, {e['limit_kmh'] or terms.RELEASE_KMH} km/h"
+        why = f"above {meaning}, {e['limit_kmh'] or terms.RELEASE_KMH} km/h"
     else:
-        why = f"too fast for {_LIMIT_OWNERS[e['cause']]}, {_speed(e['limit_kmh'])} at {e['limit_at_m']:.0f} m"
+        why = f"too fast for {meaning}, {_speed(e['limit_kmh'])} at {e['limit_at_m']:.0f} m"
     return f"{'Alert' if e['command'] == 'alert' else 'Emergency brake'}: {why}"
 
 

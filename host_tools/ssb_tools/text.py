@@ -13,6 +13,11 @@ def shown(name: str) -> str:
     return "standard input" if name == "-" else name
 
 
+def printable(text: str) -> str:
+    """A name or a received text must not drive the terminal."""
+    return "".join(character if character.isprintable() else "\ufffd" for character in text)
+
+
 def read_text(name: str) -> str:
     """`-` is standard input. Raises UserError for a file that is too large, or not text."""
     if name == "-":

@@ -4,9 +4,10 @@ import functools
 import random
 
 from ssb.airgap.balises import BaliseReceiver
-from ssb.airgap.eurobalise import VALUES
+from ssb.airgap.balises.eurobalise import VALUES
 from ssb.drivers.demodulator import DemodulatorLink
 from ssb.events import ERROR, EventLog
+from ssb.faults import Faults
 from ssb.settings import Settings
 from ssb_tools.balise import scmt
 from ssb_tools.balise.bits import product, remainder
@@ -91,8 +92,9 @@ class Rig:
     def __init__(self, now_us=0, **settings):
         self.uart = Uart()
         self.log = EventLog()
-        self.link = DemodulatorLink(self.uart, self.log)
-        self.receiver = BaliseReceiver(Settings(settings), self.log)
+        self.faults = Faults(self.log)
+        self.link = DemodulatorLink(self.uart, self.faults)
+        self.receiver = BaliseReceiver(Settings(settings), self.log, self.faults)
         self.demodulator = Demodulator()
         self.now_us = now_us
         self.cycles = 0

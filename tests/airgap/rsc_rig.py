@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import soxr
 
+from ssb import codes as rsc_codes
 from ssb import events
-from ssb.airgap import rsc_codes, rsc_tables
-from ssb.airgap.rsc import RscDecoder
+from ssb.airgap.rsc import RscDecoder, rsc_tables
 from ssb.settings import Settings
 from ssb_tools.rsc.decoding import decode_samples
 

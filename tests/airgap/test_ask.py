@@ -2,8 +2,8 @@
 
 import pytest
 
-from ssb.airgap.ask import AskDecoder
-from ssb.airgap.balise_self_test import ask_passes
+from ssb.airgap.balises.ask import AskDecoder
+from ssb.airgap.balises.self_test import ask_passes
 from ssb.settings import Settings
 from ssb_tools.balise import ask
 from ssb_tools.balise.bits import product, remainder, to_bytes

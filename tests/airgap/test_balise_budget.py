@@ -33,12 +33,15 @@ def run():
     cycles = [binascii.unhexlify(line.strip()) for line in open(PATH)]
     read = [[0, 0, 0] for _ in cycles]
     uart, log, settings = Uart(), EventLog(), Settings()
+    from ssb.faults import Faults
+    faults = Faults(log)
     gc.collect()
     heap = gc.mem_alloc()
     from ssb.airgap.balises import BaliseReceiver
-    from ssb.airgap.ssc_fields import SscTelegram
+    from ssb.airgap.balises.ssc_fields import SscTelegram
     from ssb.drivers.demodulator import DemodulatorLink
-    link, receiver, fields = DemodulatorLink(uart, log), BaliseReceiver(settings, log), SscTelegram()
+    link, receiver = DemodulatorLink(uart, faults), BaliseReceiver(settings, log, faults)
+    fields = SscTelegram()
     assert receiver.self_test()
     gc.collect()
     heap = gc.mem_alloc() - heap
@@ -51,7 +54,7 @@ def run():
         mark()
         read[index][0] = receiver.ssc_count
         read[index][1] = receiver.cd.nid_pi if receiver.cd else 0
-        read[index][2] = log.standing_faults
+        read[index][2] = faults.standing
     info = receiver.ssc[0].info
     mark(); fields.load(info); mark(); mark()
     micropython.heap_unlock()

@@ -3,8 +3,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ssb.airgap import ask, eurobalise
-from ssb.airgap.packets import MOST_PACKETS, walk
+from ssb.airgap.balises import ask, eurobalise
+from ssb.airgap.balises.packets import MOST_PACKETS, walk
 from ssb_tools.balise import ssc
 from ssb_tools.balise.bits import remainder, to_bytes
 from ssb_tools.balise.decoding import open_decoder, passage_record

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssb.airgap import ssc
+from ssb.airgap.balises import ssc
 from ssb.settings import Settings
 from ssb_tools.balise import ssc as encoder
 from tests.airgap.balise_rig import FORMS, Rig, cd_telegram

@@ -4,8 +4,8 @@ from array import array
 
 import pytest
 
-from ssb.airgap import packets
-from ssb.airgap.cyclic import BAD_PARITY
+from ssb.airgap.balises import packets
+from ssb.airgap.balises.cyclic import BAD_PARITY
 from ssb_tools.balise import ssc
 from ssb_tools.balise.bits import from_hex, to_bytes
 from ssb_tools.balise.link import BIT_RATES

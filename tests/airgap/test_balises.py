@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from ssb.airgap.eurobalise import SHORT
-from ssb.diagnostics import errors
+from ssb import errors
+from ssb.airgap.balises.eurobalise import SHORT
 from ssb_tools.balise import ask, eurobalise, scmt, ssc
 from ssb_tools.balise.bits import to_bytes
 from ssb_tools.balise.decoding import open_decoder
@@ -102,7 +102,7 @@ def test_more_training_sequences_than_a_transponder_sends_are_vital():
     rig.send("ssc", SSC[:16].ljust(60, "0") * 11)
     assert (rig.infos, rig.errors) == ([None] * 20, [errors.DEMODULATOR_OVERLOAD])
     rig.send("ssc", SSC, then_idle=50)
-    assert (rig.infos[20:], rig.log.standing_faults) == ([INFO], 0)
+    assert (rig.infos[20:], rig.faults.standing) == ([INFO], 0)
 
 
 @pytest.mark.req("V4.059", "V4.074", "V4.145", "GPI-SyRS-0055")

@@ -4,7 +4,7 @@ from array import array
 
 import pytest
 
-from ssb.airgap.bits import read, unpack
+from ssb.airgap.balises.bits import read, unpack
 from ssb_tools.balise.bits import to_bytes
 from tests.airgap.balise_rig import noise
 

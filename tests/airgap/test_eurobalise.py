@@ -5,8 +5,8 @@ import functools
 
 import pytest
 
-from ssb.airgap.balise_self_test import eurobalise_passes
-from ssb.airgap.eurobalise import LONG, SHORT, VALUES, EurobaliseDecoder
+from ssb.airgap.balises.eurobalise import LONG, SHORT, VALUES, EurobaliseDecoder
+from ssb.airgap.balises.self_test import eurobalise_passes
 from ssb_tools.balise import eurobalise
 from ssb_tools.balise.bits import from_hex, to_bytes
 from ssb_tools.balise.decoding import Telegram, open_decoder

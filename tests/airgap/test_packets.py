@@ -5,7 +5,7 @@ from array import array
 import pytest
 from crccheck.crc import Crc24OpenPgp
 
-from ssb.airgap.packets import MALFORMED, MOST_PACKETS, NO_CD, CdPacket, walk
+from ssb.airgap.balises.packets import MALFORMED, MOST_PACKETS, NO_CD, CdPacket, walk
 from ssb_tools.balise import scmt
 from ssb_tools.balise.bits import to_bytes
 

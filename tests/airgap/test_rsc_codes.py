@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from ssb.airgap import rsc, rsc_carrier, rsc_codes, rsc_envelope, rsc_input
-from ssb.airgap.rsc_envelope import HALF_PERIOD, IMPULSE, LONE_EDGE, OVERDUE, PATIENCE, PEAK
-from ssb.diagnostics import errors
+from ssb import codes, errors
+from ssb.airgap import rsc
+from ssb.airgap.rsc import rsc_carrier, rsc_envelope, rsc_input
+from ssb.airgap.rsc.rsc_envelope import HALF_PERIOD, IMPULSE, LONE_EDGE, OVERDUE, PATIENCE, PEAK
 from tests.airgap.rsc_rig import CODES, RANK, TRACK_RATE, Unit
 
 WRAP = 1 << 24
@@ -253,7 +254,7 @@ def test_a_code_may_pass_from_one_base_carrier_to_the_other():
 def test_a_restart_drops_the_code_at_once_and_all_evidence():
     line = Line().send(4, "270*")
     line.decoder.restart()
-    assert line.decoder.code == rsc_codes.AC
+    assert line.decoder.code == codes.AC
     assert line.send(4, "270*").changes[1:] == [(4, "AC"), (pytest.approx(6.5, abs=0.03), "270*")]
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ssb.airgap import rsc_input, rsc_run, rsc_tables
-from ssb.airgap.rsc_envelope import PATIENCE
+from ssb.airgap.rsc import rsc_input, rsc_run, rsc_tables
+from ssb.airgap.rsc.rsc_envelope import PATIENCE
 from tests.airgap.rsc_rig import CURRENT, DUTY, FREQUENCY, RATE, Unit
 from tests.airgap.test_rsc_input import ADDED, Front
 from tests.airgap.test_rsc_run import Run

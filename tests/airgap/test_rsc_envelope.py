@@ -5,9 +5,9 @@ from array import array
 import numpy as np
 import pytest
 
-from ssb.airgap import rsc_envelope as envelope
-from ssb.airgap import rsc_tables
-from ssb.airgap.rsc_envelope import HALF_PERIOD, IMPULSE, LONE_EDGE, OVERDUE, PATIENCE, PEAK
+from ssb.airgap.rsc import rsc_envelope as envelope
+from ssb.airgap.rsc import rsc_tables
+from ssb.airgap.rsc.rsc_envelope import HALF_PERIOD, IMPULSE, LONE_EDGE, OVERDUE, PATIENCE, PEAK
 
 COSINES = rsc_tables.make_cosines()
 ROWS = {row[1] / 10: row for row in rsc_tables.CARRIERS}

@@ -5,9 +5,9 @@ from array import array
 import numpy as np
 import pytest
 
-from ssb import events
-from ssb.airgap import rsc_input, rsc_tables
-from ssb.diagnostics import errors
+from ssb import errors, events
+from ssb.airgap.rsc import rsc_input, rsc_tables
+from ssb.faults import Faults
 from ssb.settings import Settings
 from tests.airgap.rsc_rig import Unit, Wave, current
 
@@ -18,7 +18,7 @@ AHEAD = 30  # samples
 class Front:
     def __init__(self, **settings):
         self.log = events.EventLog()
-        self.track = rsc_input.TrackInput(self.log)
+        self.track = rsc_input.TrackInput(Faults(self.log))
         self.plan = rsc_tables.make_track_plan(Settings(settings), rsc_tables.CARRIERS)
         self.tick = 0
 

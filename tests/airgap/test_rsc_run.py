@@ -4,8 +4,8 @@ from array import array
 
 import pytest
 
-from ssb.airgap import rsc_envelope, rsc_run, rsc_tables
-from ssb.airgap.rsc_run import CPM, FAILURE, HALVES, HELD_CPM, NEAR_CPM, SURE
+from ssb.airgap.rsc import rsc_envelope, rsc_run, rsc_tables
+from ssb.airgap.rsc.rsc_run import CPM, FAILURE, HALVES, HELD_CPM, NEAR_CPM, SURE
 from ssb_tools.rsc.decoding import FAILURES
 from tests.airgap.rsc_rig import CURRENT, DEPTH, DUTY, FREQUENCY, RATE
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from ssb.airgap import rsc_codes
+from ssb.codes import NAMES
 from ssb_tools.runtime import counting
 from tests.airgap.rsc_rig import Wave, adc, current, decoded, waves
 
@@ -65,7 +65,7 @@ def test_the_wrap_of_the_tick_changes_nothing_on_thumb(thumb, tmp_path):
     # After 23 hours: in a run, in a gap, on the return from it, in a change of code, and on the way to AC.
     first_ticks = (0, *((1 << 24) - 256 * windows for windows in (1, 3, 4, 6, 9)))
     (_, expected), *others = on_thumb(tmp_path, track, first_ticks)[0]
-    assert [rsc_codes.NAMES[code] for code in dict.fromkeys(expected[150:])] == ["270*", "75", "AC"]
+    assert [NAMES[code] for code in dict.fromkeys(expected[150:])] == ["270*", "75", "AC"]
     for first_tick, (last_tick, codes) in zip(first_ticks[1:], others, strict=True):
         assert last_tick == (first_tick + 4 * len(codes)) % (1 << 24) < first_tick
         assert codes == expected

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ssb.airgap import rsc_tables
+from ssb.airgap.rsc import rsc_tables
 from tests.airgap.rsc_rig import (
     CODES,
     RANK,

@@ -6,8 +6,9 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
-from ssb.airgap import rsc_codes, rsc_envelope, rsc_input, rsc_run, rsc_tables
-from ssb.airgap.rsc_tables import ADDED, BASE, CARRIERS
+from ssb import codes
+from ssb.airgap.rsc import rsc_envelope, rsc_input, rsc_run, rsc_tables
+from ssb.airgap.rsc.rsc_tables import ADDED, BASE, CARRIERS
 from ssb.settings import Settings
 from tests.airgap.rsc_rig import CODES, Unit, Wave, adc, current, waves
 
@@ -18,7 +19,7 @@ def row(role, hz, sums=(6, 6, 4)):
 
 @pytest.mark.req("V4.033")
 def test_the_codes_are_those_of_table_4_11_from_the_most_permissive_down():
-    listed = [(rsc_codes.NAMES[code], (base, added)) for base, added, code in rsc_codes.COMPOSITION]
+    listed = [(codes.NAMES[code], (base, added)) for base, added, code in codes.COMPOSITION]
     assert listed == list(CODES.items())[::-1]
 
 

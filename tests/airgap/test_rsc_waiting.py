@@ -2,8 +2,9 @@
 
 import pytest
 
-from ssb.airgap import rsc_codes, rsc_run
-from ssb.airgap.rsc_envelope import IMPULSE, OVERDUE, PATIENCE
+from ssb import codes
+from ssb.airgap.rsc import rsc_run
+from ssb.airgap.rsc.rsc_envelope import IMPULSE, OVERDUE, PATIENCE
 from tests.airgap.rsc_rig import CODES, Unit
 
 NOW = 5000
@@ -13,7 +14,7 @@ def showing(code):
     """A decoder that has published this code, with its 50 Hz and 178 Hz carriers."""
     decoder = Unit().decoder
     base, _, added = decoder.carriers
-    decoder.code = rsc_codes.NAMES.index(code)
+    decoder.code = codes.NAMES.index(code)
     base.published_cpm, added.published_cpm = CODES[code]
     return decoder, base, added
 
@@ -26,7 +27,7 @@ def set_run(carrier, **words):
 
 def code_after(decoder, stale_ticks):
     decoder._reconsider(NOW, stale_ticks)
-    return rsc_codes.NAMES[decoder.code]
+    return codes.NAMES[decoder.code]
 
 
 @pytest.mark.parametrize(("ms", "code"), [(4295, "270"), (4300, "AC")])

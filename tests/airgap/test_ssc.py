@@ -6,9 +6,9 @@ import zlib
 import pytest
 from crccheck.crc import Crc, Crc32Bzip2
 
-from ssb.airgap import ssc
-from ssb.airgap.balise_self_test import ssc_passes
-from ssb.airgap.ssc_fields import SscTelegram, read_id
+from ssb.airgap.balises import ssc
+from ssb.airgap.balises.self_test import ssc_passes
+from ssb.airgap.balises.ssc_fields import SscTelegram, read_id
 from ssb.settings import Settings
 from ssb_tools.balise import ssc as encoder
 from ssb_tools.balise.bits import from_hex, to_bytes
@@ -76,7 +76,7 @@ def test_every_field_has_its_place_and_unit():
 def test_fields_load_with_the_heap_locked(interpreter, thumb):
     code = f"""
 import micropython
-from ssb.airgap.ssc_fields import SscTelegram
+from ssb.airgap.balises.ssc_fields import SscTelegram
 fields = SscTelegram()
 micropython.heap_lock()
 fields.load({to_bytes(FIELD_BITS)!r})

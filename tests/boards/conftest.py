@@ -13,16 +13,17 @@ from mpremote import transport_serial
 from serial.urlhandler import protocol_socket
 
 import boards
+from ssb import platform
 from ssb_tools.board import repl, standins
 from ssb_tools.board.virtual import VirtualBoard
 
-_BOUND_TO_A_CHIP = ("maintenance", "stm32", "startup", "bench", "recording")
+_BOUND_TO_A_CHIP = ("maintenance", "stm32", "startup", "service_link", "recording")
 
 
 def _forget_chip():
     for name in _BOUND_TO_A_CHIP:
-        sys.modules.pop(f"boards.{name}", None)
-        vars(boards).pop(name, None)
+        sys.modules.pop(f"ssb.platform.{name}", None)
+        vars(platform).pop(name, None)
     for name in ("machine", "pyb"):
         sys.modules.pop(name, None)
 

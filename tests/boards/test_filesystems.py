@@ -30,7 +30,7 @@ os.chdir("/flash")
 """
 _START = """
 exec(open("boot.py").read())
-from boards import startup
+from ssb.platform import startup
 unit = startup.prepare(startup.Stm32Board(), startup.settings_text()).loop.unit
 """
 
@@ -46,5 +46,5 @@ def test_the_unit_starts_from(virtual, filesystem):
         changes = deploy.install(repl, target.board, files, settings, lambda *_: None)
         assert changes == deploy.Changes([], ["ssb/old.mpy"], [])
         repl.run(_START)
-        assert repl.value("(unit.settings.train_length_m, unit.log.standing_faults)") == (150, 0)
+        assert repl.value("(unit.settings.train_length_m, unit.faults.standing)") == (150, 0)
     assert list(virtual.flash.iterdir()) == []

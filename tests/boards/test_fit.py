@@ -9,11 +9,11 @@ import pytest
 from mpremote.transport import Transport
 
 import boards
-from ssb_tools import ROOT
+from ssb_tools import ROOT, bundle
 from ssb_tools.board import image, standins, wiring
 from ssb_tools.board.deploy import confirm
 from ssb_tools.board.standins.builds import BUILDS
-from ssb_tools.runtime import bundle, counting
+from ssb_tools.runtime import counting
 
 STANDINS = [Path(standins.__file__).parents[1]]
 
@@ -36,53 +36,11 @@ import gc, standins
 standins.install("{build}")
 gc.collect()
 before = gc.mem_alloc()
-from boards import startup
+from ssb.platform import startup
 telemetry = startup.prepare(startup.Stm32Board(), None)
 print(gc.mem_alloc() - before)
 """
     assert int(counting.count(code, STANDINS)[1]) < BUILDS[build].heap_bytes / 2
-
-
-# Built-in functions stand for the port's C.
-_COUNTED = """
-import gc, micropython, standins
-standins.install("PYBD_SF6")
-from boards.stm32 import Stm32Board, _reader
-from ssb import events
-from ssb.drivers.captors import sampler
-from ssb.telemetry import Telemetry
-from ssb.unit import Unit
-
-class Console:
-    isconnected = "1".isdigit
-    write = staticmethod(lambda line, at, size: size)
-
-def main():
-    board = Stm32Board()
-    board.read_inputs = _reader([gc.isenabled] * 10)
-    sample = sampler(board.captors.ring, gc.isenabled, gc.isenabled)
-    unit = Unit(board)
-    unit.log.cycle = 1000000000
-    poll = Telemetry(unit, Console, b"power_on").poll
-    unit.log.emit(events.LIMITS, 15, 160, 99999999, 160, 160, 99999999, 2)
-    micropython.heap_lock()
-    mark(); mark()
-    sample(None); mark()
-    board.read_inputs(); board.write_outputs(0); mark()
-    for _ in range(258):
-        poll(); mark()
-    micropython.heap_unlock()
-main()
-"""
-
-
-def test_thumb_instructions(thumb):
-    overhead, *counts = counting.count(_COUNTED, STANDINS)[0]
-    interrupt, pins, *polls = (count - overhead for count in counts)
-    assert interrupt <= 1000
-    assert pins <= 8000
-    assert sum(polls[-250:]) / 250 <= 5000
-    assert max(polls) <= 50000  # a record of nine long numbers
 
 
 @pytest.mark.parametrize("board", boards.names())

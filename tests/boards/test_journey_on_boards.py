@@ -13,7 +13,7 @@ from ssb_tools.board import standins
 from ssb_tools.runtime import interpreters
 from ssb_tools.runtime.session import RemoteSession
 
-_SERVE = "from boards.virtual.server import serve, Pipe; serve(Pipe())"
+_SERVE = "from ssb.harness.server import serve, Pipe; serve(Pipe())"
 
 
 def on_standins(runtime, board):

@@ -129,7 +129,7 @@ def test_each_signal_is_on_its_own_pin(power_on, board):
     from ssb import pins
 
     chip = power_on(board)
-    from boards.stm32 import Stm32Board
+    from ssb.platform.stm32 import Stm32Board
 
     wiring, hardware = boards.wiring(board), Stm32Board()
     for bit, name in enumerate(pins.INPUTS):

@@ -2,10 +2,9 @@
 
 import pytest
 
-from boards.virtual.board import INPUT_BYTES, VirtualBoard
-from ssb import events
-from ssb.control import terms
-from ssb.telemetry import Telemetry, fill
+from ssb import events, terms
+from ssb.harness.frames import INPUT_BYTES, FrameBoard
+from ssb.telemetry import Telemetry
 from ssb.unit import Unit
 from ssb_tools.board.telemetry import Parser
 
@@ -13,7 +12,7 @@ from ssb_tools.board.telemetry import Parser
 class Rig:
     def __init__(self):
         self.connected, self.room, self.sent, self.writes = True, 1024, b"", 0
-        self.unit = Unit(VirtualBoard(bytearray(INPUT_BYTES)))
+        self.unit = Unit(FrameBoard(bytearray(INPUT_BYTES)))
         self.log = self.unit.log
         self.telemetry = Telemetry(self.unit, self, b"power_on")
 
@@ -28,6 +27,7 @@ class Rig:
     def run(self, cycles, kind=None):
         for _ in range(cycles):
             self.log.cycle += 1
+            self.unit.scheduler.run()
             self.telemetry.poll()
         return [record for record in Parser().feed(self.sent) if kind in (None, record["event"])]
 
@@ -37,12 +37,6 @@ def rig():
     return Rig()
 
 
-def test_fill_writes_numbers_names_and_none():
-    line = bytearray(60)
-    size = fill(line, b"a=% b=$ c=% d=%.", [-(2**30), b"270*", None, 0])
-    assert line[:size] == b"a=-1073741824 b=270* c=- d=0."
-
-
 def test_the_status_line_is_readable(rig):
     control = rig.unit.control
     control.odometry.speed_cms = 2777
@@ -50,16 +44,16 @@ def test_the_status_line_is_readable(rig):
     control.supervisor.command = terms.ALERT
     rig.unit.outputs = 0b101
     (status,) = rig.run(7, "status")
-    assert rig.sent.startswith(b"status cycle=6 kmh=100 limit_kmh=")
+    assert rig.sent.startswith(b"status cycle=5 kmh=100 limit_kmh=")
     assert b" m=0 code=AC point=3089 brake=alert mode=Attesa outputs=5\r\n" in rig.sent
-    assert (status["t"], status["nid_pi"], status["outputs"]) == (0.12, 17, ["brake_release", "alert"])
+    assert (status["t"], status["nid_pi"], status["outputs"]) == (0.1, 17, ["brake_release", "alert"])
 
 
 def test_health_tells_each_counter(rig):
     loop = rig.telemetry.loop
     loop.worst_cycle_us, loop.overruns, rig.telemetry.heap_free = 4100, 2, 300000
     rig.unit.captors.lost_total, rig.unit.link.lost_bytes = 3, 4
-    (health,) = rig.run(7, "health")
+    (health,) = rig.run(5, "health")
     told = [
         health[key]
         for key in ("worst_cycle_us", "overruns", "lost_samples", "lost_bytes", "heap_free", "reset")
@@ -68,8 +62,8 @@ def test_health_tells_each_counter(rig):
 
 
 def test_status_comes_every_second_and_health_every_five(rig):
-    assert [record["cycle"] for record in rig.run(510, "status")] == list(range(6, 510, 50))
-    assert [record["cycle"] for record in rig.run(0, "health")] == [7, 257, 507]
+    assert [record["cycle"] for record in rig.run(510, "status")] == [5, *range(53, 510, 50)]
+    assert [record["cycle"] for record in rig.run(0, "health")] == [5, 6, 256, 506]
 
 
 def test_nothing_is_written_while_nobody_listens(rig):
@@ -96,8 +90,9 @@ def test_a_slow_port_splits_lines_and_loses_none(rig):
     rig.room = 7
     rig.log.emit(events.SETTING, b"x" * 200)
     rig.log.emit(events.RSC, 7)
-    records = rig.run(110)
-    assert [record["event"] for record in records[:4]] == ["status", "health", "setting", "rsc"]
+    told = [record["event"] for record in rig.run(110)]
+    assert [event for event in told if event not in ("status", "health")] == ["setting", "rsc"]
+    assert told[:2] == ["status", "health"]
     assert rig.writes <= 110
 
 
@@ -110,17 +105,9 @@ def test_events_overwritten_while_the_port_was_full_show_as_a_gap(rig):
     assert len(rig.run(0, "rsc")) == 33
 
 
-@pytest.mark.parametrize(("age_cycles", "told"), [(42, 1), (43, 0)])
+@pytest.mark.parametrize(("age_cycles", "told"), [(44, 1), (45, 0)])
 def test_a_received_text_is_told_only_while_its_buffer_is_its_own(rig, age_cycles, told):
     rig.log.emit(events.SMS_RECEIVED, 1, b"+39", b"OK")
     rig.log.cycle += age_cycles
-    rig.run(20)  # its turn is the eighth of these
+    rig.run(20)  # its turn is the sixth of these
     assert rig.sent.count(b"event") == told
-
-
-def test_a_busy_cycle_is_left_to_the_vital_work(rig):
-    rig.unit.busy = True
-    rig.log.emit(events.RSC, 1)
-    assert rig.run(20) == []
-    rig.unit.busy = False
-    assert [record["event"] for record in rig.run(4)] == ["status", "health", "rsc"]

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import boards
+from ssb_tools.bench.board_recording import record
 from ssb_tools.bench.frames import InputFrame, OutputFrame
 from ssb_tools.bench.recording import Frame, Gap, Recorder, Recording
 from ssb_tools.bench.unit import PLAIN_SERVICE
-from ssb_tools.board.record import record
 from ssb_tools.board.standins.chip import Host, Reset
 
 BRAKE_PIN = boards.wiring("nucleo_h743zi").OUTPUTS["brake_release"][0]
@@ -56,9 +56,10 @@ CYCLE = message(InputFrame(20_000, samples=b"\x03\x08" * 40).pack())
 
 def test_the_bench_releases_the_virtual_brake_and_never_the_real_one(power_on):
     cable = Cable(power_on(), OPENING + CYCLE + b"\x03")
-    from boards import bench
 
-    bench.serve()
+    from ssb.platform import service_link
+
+    service_link.serve()
     cable.from_board.seek(0)
     ready, _, reply = cable.receive(), cable.receive(), cable.receive()
     assert (ready, OutputFrame.unpack(reply).pins & 1, cable.brake_levels) == (b"", 1, {0})
@@ -67,10 +68,11 @@ def test_the_bench_releases_the_virtual_brake_and_never_the_real_one(power_on):
 @pytest.mark.parametrize("last", [CYCLE[:-1], b"\x02\xff\xff"])
 def test_a_broken_frame_resets_the_board_so_that_it_cannot_reach_the_repl(power_on, last):
     Cable(power_on(), OPENING + last)
-    from boards import bench
+
+    from ssb.platform import service_link
 
     with pytest.raises(Reset):
-        bench.serve()
+        service_link.serve()
 
 
 def test_a_recording_marks_the_cycles_that_usb_had_no_room_for(power_on):
@@ -78,7 +80,7 @@ def test_a_recording_marks_the_cycles_that_usb_had_no_room_for(power_on):
     chip = power_on()
     cable = Cable(chip, stalled_ms=(200, 3500), unplugged_ms=4100)
     chip.levels[boards.wiring("nucleo_h743zi").INPUTS["acknowledge"][0]] = 1
-    from boards import recording
+    from ssb.platform import recording
 
     with pytest.raises(Reset):
         recording.run()

@@ -8,10 +8,10 @@ import os
 import standins
 
 import ssb.unit  # noqa: F401  first, because the emulated port has stack for only 8 nested imports
-from boards.virtual import journey
-from boards.virtual.board import INPUT_BYTES, VirtualBoard, push
 from ssb import pins
 from ssb.drivers.captors import RING_PAIRS
+from ssb.harness import journey
+from ssb.harness.frames import INPUT_BYTES, FrameBoard, push
 
 _DELAY_PAIRS = 12  # the ADC goes on sampling while a cycle runs, before the next frame has come
 
@@ -19,12 +19,12 @@ _DELAY_PAIRS = 12  # the ADC goes on sampling while a cycle runs, before the nex
 class Service(journey.Service):
     def __init__(self, config):
         self.chip = chip = standins.install(os.getenv("BUILD"))
-        from boards import maintenance, startup
-        from boards.stm32 import Stm32Board
+        from ssb.platform import maintenance, startup
+        from ssb.platform.stm32 import Stm32Board
 
         self.request = bytearray(INPUT_BYTES)
         self.reply = bytearray(4096)
-        self.board = world = VirtualBoard(self.request)
+        self.board = world = FrameBoard(self.request)
         self._told = 0
         self._bytes = bytearray(INPUT_BYTES)
         for _ in range(_DELAY_PAIRS):

@@ -7,8 +7,7 @@ A cycle at 90 km/h is 500 mm, and one millimetre a cycle is 0.18 km/h.
 from collections import deque
 from types import SimpleNamespace
 
-from ssb import events, pins
-from ssb.airgap import rsc_codes
+from ssb import codes, events, pins
 from ssb.control.logic import Control
 from ssb.settings import Settings
 from ssb_tools.events import decode_record
@@ -86,7 +85,7 @@ class Train:
     # Running
 
     def cycle(self, count=1):
-        balises, code = self._balises, rsc_codes.NAMES.index(self.code)
+        balises, code = self._balises, codes.NAMES.index(self.code)
         for _ in range(count):
             self.run_mm += self.step_mm
             self.line_mm += self.step_mm * self.heading

@@ -4,7 +4,8 @@ import math
 
 import pytest
 
-from ssb.control import braking, terms
+from ssb import terms
+from ssb.control import braking
 from ssb.control.curves import Curves
 from ssb.control.limits import Limit
 from ssb.settings import Settings

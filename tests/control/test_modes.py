@@ -2,8 +2,8 @@
 
 import pytest
 
+from ssb import errors
 from ssb.control import braking
-from ssb.diagnostics import errors
 from tests.control import spec
 from tests.control.rig import Train
 

@@ -4,9 +4,10 @@ import math
 
 import pytest
 
+from ssb import errors
 from ssb.control.odometry import Odometry, cms
-from ssb.diagnostics import errors
 from ssb.events import EventLog
+from ssb.faults import Faults
 from ssb.settings import Settings
 from tests.control.rig import MM_WHEEL, Train, info
 
@@ -18,7 +19,8 @@ class Wheel:
 
     def __init__(self, count=0, **settings):
         self.log = EventLog()
-        self.odometry = Odometry(Settings({**MM_WHEEL, **settings}), self.log)
+        self.faults = Faults(self.log)
+        self.odometry = Odometry(Settings({**MM_WHEEL, **settings}), self.faults)
         self.count = count
         self.odometry.update(count)
 
@@ -46,7 +48,7 @@ def test_distance_and_speed_follow_the_wheel_across_the_counters_wrap(diameter_m
     rounding_mm = 1 + abs(500 * counts) / 65536 + abs(run_mm) * 2.1e-6  # of a step, a count, and pi
     assert abs(run_mm - 500 * counts * count_mm) <= rounding_mm
     assert wheel.odometry.speed_cms == pytest.approx(abs(counts) * count_mm * 5, abs=2.5)
-    assert wheel.log.standing_faults == 0
+    assert wheel.faults.standing == 0
 
 
 def test_speed_is_the_mean_of_the_last_four_cycles_and_is_known_from_the_first_step():
@@ -79,14 +81,14 @@ def test_standstill_is_ten_cycles_with_no_speed(moved):
 def test_a_jump_in_speed_is_more_than_12_mm_two_counts_and_3_percent_in_a_cycle(step_mm, change_mm, trusted):
     wheel = Wheel()
     wheel.turn(step_mm, step_mm + change_mm)
-    assert wheel.log.standing_faults == (not trusted)
+    assert wheel.faults.standing == (not trusted)
 
 
 @pytest.mark.parametrize(("counts", "trusted"), [(2000, True), (2001, False), (-2000, True), (-2001, False)])
 def test_a_step_of_more_than_360_kmh_is_not_believed(counts, trusted):
     wheel = Wheel()
     assert wheel.turn(counts) == [counts * trusted]
-    assert wheel.log.standing_faults == (not trusted)
+    assert wheel.faults.standing == (not trusted)
 
 
 def test_an_encoder_that_sticks_brakes_until_a_reset():
@@ -115,9 +117,9 @@ def test_rolling_back_too_far_brakes_and_can_be_rearmed(settings, allowed_m):
 def test_roll_back_counts_from_the_furthest_point_reached(forward_mm, back_mm):
     wheel = Wheel(roll_back_cm=10)
     wheel.turn(*[-1] * 50, *[1] * forward_mm, *[-1] * back_mm)
-    assert not wheel.log.vital_error
+    assert not wheel.faults.vital_error
     wheel.turn(-1)
-    assert wheel.log.vital_error
+    assert wheel.faults.vital_error
 
 
 def test_from_the_other_cab_forward_is_the_other_way_and_roll_back_starts_anew():
@@ -125,9 +127,9 @@ def test_from_the_other_cab_forward_is_the_other_way_and_roll_back_starts_anew()
     wheel.turn(*[-1] * 50)
     wheel.odometry.reverse()
     assert wheel.turn(*[1] * 100) == [-1] * 100
-    assert not wheel.log.vital_error
+    assert not wheel.faults.vital_error
     assert wheel.turn(1, -3) == [-1, 3]
-    assert wheel.log.vital_error
+    assert wheel.faults.vital_error
     wheel.odometry.reverse()
     assert wheel.turn(2) == [2]
 
@@ -186,8 +188,8 @@ def test_a_kilometre_is_carried_whole_and_at_once():
     ("counts", "error"), [(0, 0), (1, errors.STARTED_MOVING), (-1, errors.STARTED_MOVING)]
 )
 def test_a_unit_that_must_start_at_rest(counts, error):
-    odometry = Odometry(Settings(MM_WHEEL), log := EventLog())
+    odometry = Odometry(Settings(MM_WHEEL), faults := Faults(log := EventLog()))
     odometry.must_start_at_rest = True
     for count in (100, 100 + counts, 101 + counts):
         odometry.update(count)
-    assert (log.vital_error, log.written) == (error, abs(counts))
+    assert (faults.vital_error, log.written) == (error, abs(counts))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssb.diagnostics import errors
+from ssb import errors
 from ssb.events import Condition
 from tests.control import spec
 from tests.control.rig import Train

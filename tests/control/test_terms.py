@@ -1,6 +1,6 @@
 """The numbers and names that telegrams, event records and users share."""
 
-from ssb.control import terms
+from ssb import terms
 from tests.control import spec
 
 

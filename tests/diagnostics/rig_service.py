@@ -10,7 +10,9 @@ from ssb.diagnostics.ports import get
 from ssb.diagnostics.remote import RemoteDiagnostics
 from ssb.drivers.at import UART_RX_BYTES
 from ssb.drivers.gateway import FRAME_BYTES
-from ssb.events import COUNT_MASK, RECORDS, EventLog, put_record
+from ssb.events import EventLog, Reader
+from ssb.faults import Faults
+from ssb.scheduler import Scheduler
 from ssb.settings import Settings
 
 
@@ -55,7 +57,6 @@ class Uart:
         return size
 
 
-BUSY = 0x8000  # among the input pins
 _WORDS = tuple(2 * index << 4 | 2 for index in range(8))
 _DISTANCE = 8 << 4 | 4
 _IDLE_LINE = b"\xff" * FRAME_BYTES
@@ -68,10 +69,13 @@ class Service:
         self.log = EventLog()
         self.spi = Spi()
         self.uart = Uart()
-        self.remote = RemoteDiagnostics(Settings(config), self.log, self.spi, self.spi, self.uart)
+        self.remote = RemoteDiagnostics(
+            Settings(config), self.log, Faults(self.log), self.spi, self.spi, self.uart
+        )
+        self.scheduler = Scheduler()
+        self.remote.schedule(self.scheduler)
         self.report = self.remote.report
-        self.poll = self.remote.poll
-        self._read = 0
+        self._events = Reader(self.log)
 
     def handle(self, size):
         request, spi, uart = self.request, self.spi, self.uart
@@ -87,13 +91,13 @@ class Service:
             point = get(request, _WORDS[2])
             self.report(error, point - 1 if point else None, get(request, _WORDS[3]), get(request, _DISTANCE))
         inputs = get(request, _WORDS[0])
-        self.poll(inputs & ~BUSY, inputs & BUSY != 0)
+        self.remote.begin_cycle(inputs)
+        self.scheduler.run()
         self.log.cycle += 1
         return self._answer()
 
     def _answer(self):
         reply, spi, uart = self.reply, self.spi, self.uart
-        log = self.log
         reply[0] = 1 if self.remote.radio_down else 0
         reply[1] = spi.size
         reply[2] = uart.size
@@ -102,9 +106,4 @@ class Service:
             at = copy(reply, at, spi.sent, 0, spi.size)
         if uart.size:
             at = copy(reply, at, uart.sent, 0, uart.size)
-        while self._read != log.written:
-            at = put_record(reply, at, log.records[self._read & (RECORDS - 1)])
-            reply[at] = 0x0A
-            at += 1
-            self._read = (self._read + 1) & COUNT_MASK
-        return at
+        return self._events.put_lines(reply, at, len(reply))

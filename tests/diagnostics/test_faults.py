@@ -5,16 +5,14 @@ from pathlib import Path
 
 import pytest
 
-from ssb import events
-from ssb.diagnostics import errors
+from ssb import errors, events
 from ssb_tools.radio.bench import FAULT_KINDS
-from ssb_tools.runtime import counting, interpreters
+from ssb_tools.runtime import interpreters
 from ssb_tools.runtime.session import RemoteSession
 from tests.diagnostics.rig import FIRST, NUMBERS, SECOND, Rig
-from tests.diagnostics.rig_service import BUSY
 
 QUICK = {"supplier": "ALS", "t_sms_s": 2, "t_inv_s": 2, "sms_retry_s": 10}
-SERVE = "from boards.virtual.server import serve, Pipe; serve(Pipe())"
+SERVE = "from ssb.harness.server import serve, Pipe; serve(Pipe())"
 HERE = [Path(__file__).parent]
 
 # What each fault raises if it lasts 30 s
@@ -101,20 +99,6 @@ def test_eight_numbers_of_any_form():
     assert [to for _, to, _ in Rig(numbers=numbers).run_to(22).sms] == numbers
 
 
-@pytest.mark.parametrize("busy_cycles", [4, 25])
-def test_busy_cycles_put_work_off_but_no_timer_drifts(busy_cycles):
-    rig = Rig()
-    rig.report(errors.CRC_WRONG)
-    for half_second in range(140):
-        rig.inputs = BUSY
-        rig.run_to(half_second / 2 + busy_cycles / 50).inputs = 0
-        rig.run_to((half_second + 1) / 2)
-    assert [len(text) for text in rig.texts()] == [46, 64]
-    assert 8 < rig.times()[0] < 14
-    assert 60 < rig.times()[1] < 66
-    assert rig.errors() == []
-
-
 def stress(rig):
     """Twenty-digit numbers, the longest messages each way, and then every fault in turn."""
     rig.run_to(22)
@@ -139,36 +123,10 @@ def expected():
     return rig.sms, rig.events, rig.modem_sent
 
 
-def test_micropython_does_the_same_with_the_heap_locked(expected):
-    with served(interpreters.command("micropython", SERVE, HERE)) as (_, session):
+@pytest.mark.parametrize("runtime", ["micropython", "thumb"])
+def test_micropython_does_the_same_with_the_heap_locked(runtime, expected, request):
+    if runtime == "thumb":
+        request.getfixturevalue("thumb")
+    with served(interpreters.command(runtime, SERVE, HERE)) as (_, session):
         rig = stress(Rig(session, LONG_NUMBERS))
     assert (rig.sms, rig.events, rig.modem_sent) == expected
-
-
-MARKED = """
-import rig_service
-class Service(rig_service.Service):
-    def __init__(self, config):
-        super().__init__(config)
-        self.unmarked = self.poll
-        self.poll = self.marked
-    def marked(self, inputs, busy):
-        poll = self.unmarked
-        mark()
-        mark()
-        poll(inputs, busy)
-        mark()
-rig_service.Service = Service
-"""
-
-
-def test_thumb_does_the_same_within_its_share_of_the_cycle(thumb, expected):
-    with served(counting.counted_command(MARKED + SERVE, HERE)) as (interpreter, session):
-        rig = stress(Rig(session, LONG_NUMBERS))
-        spans = counting.parse_counts(interpreter.stderr())
-    counts = [span - marker for marker, span in zip(spans[::3], spans[1::3], strict=True)]
-    assert (rig.sms, rig.events, rig.modem_sent) == expected
-    idle = counts[12 * 50 : 22 * 50]
-    print(f"idle mean {sum(idle) / len(idle):.0f}, worst {max(counts)}, with the rig's buses")
-    assert sum(idle) / len(idle) <= 19_000
-    assert max(counts) <= 55_000

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ssb import events
-from ssb.diagnostics import errors, ports
+from ssb import errors, events
+from ssb.diagnostics import ports
 from ssb.diagnostics.ports import NO_ERROR, SCP113, SCP121, SSB_PORT
 from ssb.diagnostics.publisher import QUEUE_ERRORS
 from tests.diagnostics.rig import Rig

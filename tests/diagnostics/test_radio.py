@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from ssb import events
-from ssb.diagnostics import errors, ports
+from ssb import errors, events
+from ssb.diagnostics import ports
 from ssb.diagnostics.clock import Clock
 from ssb.diagnostics.outbox import OUTBOX_MESSAGES
 from ssb.diagnostics.ports import SENDER_PORT, TEXT_PORT, TTT_PORT

@@ -5,10 +5,10 @@ import struct
 import pytest
 from crccheck.crc import Crc16Ibm3740
 
-from ssb.diagnostics.errors import DEMODULATOR_DATA_LOST as LOST
-from ssb.diagnostics.errors import DEMODULATOR_OVERLOAD as OVERLOAD
-from ssb.diagnostics.errors import DEMODULATOR_SILENT as SILENT
 from ssb.drivers.demodulator import UART_BAUD
+from ssb.errors import DEMODULATOR_DATA_LOST as LOST
+from ssb.errors import DEMODULATOR_OVERLOAD as OVERLOAD
+from ssb.errors import DEMODULATOR_SILENT as SILENT
 from ssb_tools.balise.bits import to_bytes
 from ssb_tools.balise.link import BIT_RATES, Demodulator
 from tests.airgap.balise_rig import Rig, cut_into_cycles, noise
@@ -76,7 +76,7 @@ def test_bits_are_never_joined_across_a_damaged_frame(rig, place, damage):
     middle = middle[:place] + damage(middle[place]) + middle[place + 1 :]
     rig.take(frame(1, 100, ASK, A[:61]) + middle + frame(3, 300, ASK, C, True) + frame(3, 400))
     assert rig.pieces() == [(ASK, A[:61], 0), (ASK, C, 0)]
-    assert (rig.errors, rig.log.vital_error) == ([LOST], 0)
+    assert (rig.errors, rig.faults.vital_error) == ([LOST], 0)
 
 
 def test_bytes_added_between_frames_break_nothing(rig):
@@ -118,12 +118,12 @@ def test_frames_a_little_out_of_order_do_not_turn_time_back(rig):
 def test_three_cycles_with_no_life_sign_are_vital(rig, data):
     rig.take(data)
     rig.take(data)
-    assert rig.log.vital_error == 0
+    assert rig.faults.vital_error == 0
     for _ in range(5):
         rig.take(data)
-        assert (rig.errors.count(SILENT), rig.log.vital_error, rig.log.standing_faults) == (1, SILENT, 1)
+        assert (rig.errors.count(SILENT), rig.faults.vital_error, rig.faults.standing) == (1, SILENT, 1)
     rig.take(frame(0, 160_000))
-    assert rig.log.standing_faults == 0
+    assert rig.faults.standing == 0
 
 
 def test_a_demodulator_that_never_starts_is_vital():
@@ -145,9 +145,9 @@ def test_an_overload_stands_for_a_second():
     rig = Rig()
     rig.take(frame(7, 9_000_000) + frame(0, 0))  # the demodulator restarted
     rig.idle(49)
-    assert rig.log.standing_faults == 1
+    assert rig.faults.standing == 1
     rig.idle()
-    assert (rig.log.standing_faults, rig.errors) == (0, [OVERLOAD, LOST])
+    assert (rig.faults.standing, rig.errors) == (0, [OVERLOAD, LOST])
 
 
 def test_lost_data_is_reported_every_ten_seconds_at_most(rig):
@@ -171,7 +171,7 @@ def test_a_babbling_demodulator_is_vital(limit, frames):
     for count in (limit, limit + 1):
         rig = Rig()
         rig.take(b"".join(frames(count)))
-        assert rig.log.vital_error == (OVERLOAD if count > limit else 0)
+        assert rig.faults.vital_error == (OVERLOAD if count > limit else 0)
 
 
 @pytest.mark.req("V4.074", "V4.144")

@@ -8,10 +8,11 @@ import re
 from contextlib import contextmanager
 from pathlib import Path
 
+from ssb_tools import bundle
 from ssb_tools.bench.journey import Journey
 from ssb_tools.bench.scenario import build
 from ssb_tools.bench.unit import UnitUnderTest
-from ssb_tools.runtime import bundle, interpreters
+from ssb_tools.runtime import interpreters
 from ssb_tools.runtime.session import RemoteSession
 from tests.journeys.support import of
 

@@ -1,9 +1,9 @@
 """The journey's service, with the unit's own counters just short of their ends. It runs on Thumb."""
 
 import ssb.unit  # noqa: F401  first, because the emulated port has stack for only 8 nested imports
-from boards.virtual import journey
 from ssb.drivers.captors import COUNT
 from ssb.events import COUNT_MASK
+from ssb.harness import journey
 
 
 class Service(journey.Service):

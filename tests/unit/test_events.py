@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ssb import events
+from ssb import errors, events
 from ssb.buffers import put_decimal
-from ssb.diagnostics import errors
+from ssb.faults import Faults
 from ssb_tools.events import decode_record
 
 
@@ -42,10 +42,10 @@ def test_the_host_refuses_what_is_no_record(line):
 
 
 def test_the_first_vital_error_is_the_one_that_brakes():
-    log = events.EventLog()
+    faults = Faults(events.EventLog())
     for error in (errors.BATTERY_FLAT, errors.CRC_WRONG, errors.POINT_MISSED):
-        log.error(error)
-    assert log.vital_error == errors.CRC_WRONG
+        faults.report(error)
+    assert [faults.take_vital_error() for _ in range(2)] == [errors.CRC_WRONG, 0]
 
 
 def test_the_catalogue_names_every_error_once():

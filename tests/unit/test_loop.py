@@ -2,16 +2,15 @@
 
 import pytest
 
-from boards.virtual.board import INPUT_BYTES, VirtualBoard
-from ssb import events, pins
-from ssb.diagnostics import errors
+from ssb import errors, events, pins
+from ssb.harness.frames import INPUT_BYTES, FrameBoard
 from ssb.loop import Loop
 from ssb.unit import Unit
 
 WRAP = 2**30
 
 
-class Board(VirtualBoard):
+class Board(FrameBoard):
     def __init__(self, now_us):
         super().__init__(bytearray(INPUT_BYTES))
         self.now_us, self.feeds, self.idles = now_us, 0, 0
@@ -73,7 +72,7 @@ def test_a_late_cycle_applies_the_brake_and_the_loop_does_not_rush_to_catch_up(s
     rig = Rig(start_us).run(100, 45_000, 100, 100)
     assert rig.outputs == [0, 1, 0, 1, 1]
     assert (rig.loop.overruns, rig.errors()) == (1, [errors.LATE_CYCLE])
-    assert rig.unit.log.vital_error == errors.LATE_CYCLE
+    assert rig.unit.faults.vital_error == errors.LATE_CYCLE
     assert round((rig.starts_us[3] - rig.starts_us[2]) / 100) == 200
 
 
@@ -82,7 +81,7 @@ def test_a_cycle_that_raises_applies_the_brake_and_does_not_feed_the_watchdog():
     rig = Rig().run(100, first, KeyError("second"), 100)
     assert rig.outputs[:4] == [0, 1, 0, 0]
     assert (rig.board.feeds, rig.errors(), rig.unit.exception) == (2, [errors.EXCEPTION], first)
-    assert rig.unit.log.standing_faults == 1
+    assert rig.unit.faults.standing == 1
 
 
 def test_ctrl_c_leaves_the_brake_applied():

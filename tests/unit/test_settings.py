@@ -3,13 +3,12 @@ from pathlib import Path
 
 import pytest
 
-from ssb import settings, settings_limits
+from ssb import settings
 
-DEFAULTS = {name: value for name, value in vars(settings.Settings).items() if name[0] != "_"}
+DEFAULTS = {name: rule.default for name, rule in settings.RULES.items()}
 
 
-def test_every_setting_has_limits_that_its_default_meets():
-    assert DEFAULTS.keys() == {*settings_limits.CHOICES, *settings_limits.RANGES, *settings_limits.SWITCHES}
+def test_every_setting_allows_its_own_default():
     assert vars(settings.Settings(DEFAULTS)) == DEFAULTS
 
 

@@ -4,9 +4,9 @@ from array import array
 
 import pytest
 
-from boards.virtual.board import INPUT_BYTES, VirtualBoard
-from ssb import events
-from ssb.diagnostics import errors
+from ssb import errors, events
+from ssb.faults import Faults
+from ssb.harness.frames import INPUT_BYTES, FrameBoard
 from ssb.integrity import TableWatch
 from ssb.unit import Unit
 from tests.journeys.support import of, run
@@ -17,7 +17,7 @@ def logged(log, kind):
 
 
 def unit(text=None):
-    return Unit(VirtualBoard(bytearray(INPUT_BYTES)), text)
+    return Unit(FrameBoard(bytearray(INPUT_BYTES)), text)
 
 
 def test_a_sound_unit_starts_with_no_error():
@@ -35,9 +35,11 @@ def test_a_failed_self_test_holds_the_brake_whatever_the_driver_does(part, monke
 
 
 def test_a_bad_setting_is_named_and_is_a_standing_fault():
-    log = unit('{"format": 1, "train_length_m": 5}').log
-    assert logged(log, events.SETTING) == [b"train_length_m must be a whole number from 10 to 2000, not 5"]
-    assert (log.vital_error, log.standing_faults) == (errors.BAD_SETTING, 1)
+    bad = unit('{"format": 1, "train_length_m": 5}')
+    assert logged(bad.log, events.SETTING) == [
+        b"train_length_m must be a whole number from 10 to 2000, not 5"
+    ]
+    assert (bad.faults.vital_error, bad.faults.standing) == (errors.BAD_SETTING, 1)
 
 
 def test_a_radio_alone_never_releases_the_brake():
@@ -58,7 +60,7 @@ def test_the_watch_finds_any_flipped_bit_within_one_round():
         data = memoryview(table).cast("B")
         for at in range(len(data)):
             log = events.EventLog()
-            watch = TableWatch(tables, log)
+            watch = TableWatch(tables, Faults(log))
             data[at] ^= 1 << at % 8
             for _ in range(watch.slices):
                 watch.check_some()

@@ -2,9 +2,9 @@
 
 from micropython import const
 
-from ssb.airgap.ssc_fields import SscTelegram
-from ssb.control import terms
-from ssb.control.terms import NO_LIMIT
+from ssb import terms
+from ssb.airgap.balises.ssc_fields import SscTelegram
+from ssb.terms import NO_LIMIT
 
 # The table's columns D_OB, Itinerario and V_Tetto_Fissi_SSC go together, in one of four ways.
 STOP = const(0)  # max(DECT, DDEV); 30 km/h by the type of signal

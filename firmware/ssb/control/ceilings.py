@@ -2,9 +2,10 @@
 
 from micropython import const
 
-from ssb.airgap.ssc_fields import SscTelegram
-from ssb.control import aspects, terms
-from ssb.control.terms import NO_LIMIT
+from ssb import terms
+from ssb.airgap.balises.ssc_fields import SscTelegram
+from ssb.control import aspects
+from ssb.terms import NO_LIMIT
 
 _SLOW_KMH = const(30)
 _ROSSO_TO_NEXT_POINT = (

@@ -3,11 +3,11 @@
 from micropython import const
 
 from ssb import PERIOD_MS
-from ssb.airgap.ssc_fields import SscTelegram, read_id
+from ssb.airgap.balises.ssc_fields import SscTelegram, read_id
 from ssb.buffers import copy
 from ssb.control import aspects
-from ssb.control.terms import TAG
 from ssb.settings import Settings
+from ssb.terms import TAG
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

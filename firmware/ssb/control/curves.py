@@ -4,8 +4,8 @@ from micropython import const
 
 from ssb.control.braking import FASTEST_CMS, Braking
 from ssb.control.limits import Limit
-from ssb.control.terms import ALERT, EMERGENCY, NO_LIMIT, RELEASED
 from ssb.settings import Settings
+from ssb.terms import ALERT, EMERGENCY, NO_LIMIT, RELEASED
 
 _SHORT_OF_TARGET_MM = const(10_000)  # the curves aim this far before a limit
 _DRIVER_LEAD_MS = const(2000)  # the permitted curve comes this long before the alert

@@ -1,11 +1,11 @@
 """Setting the direction, DIR, from two points in sequence (GPI §2.2.2.2.4)."""
 
-from ssb import events
-from ssb.airgap.ssc_fields import SscTelegram
-from ssb.control.terms import DIRECTION_NAMES, FAR_BEHIND_MM, PRED_NON_ATTIVO, TAG, is_signal
-from ssb.diagnostics import errors
+from ssb import errors, events
+from ssb.airgap.balises.ssc_fields import SscTelegram
 from ssb.events import EventLog
+from ssb.faults import Faults
 from ssb.settings import Settings
+from ssb.terms import DIRECTION_NAMES, FAR_BEHIND_MM, PRED_NON_ATTIVO, TAG, is_signal
 
 # Table 2, the logical sequence. Rows are the second point's TIP, columns the first one's:
 #    Tag, Avviso, Protezione, Part. CT, Part. DV, Avv. PL, Prot. PL,
@@ -28,13 +28,14 @@ _MAY_FOLLOW = (
 
 
 class Direction:
-    def __init__(self, settings: Settings, log: EventLog) -> None:
+    def __init__(self, settings: Settings, log: EventLog, faults: Faults) -> None:
         self.dir = None if settings.direction == "neutral" else DIRECTION_NAMES.index(settings.direction)
         self._first_tip: int | None = None  # of the first telegram, while the second is awaited
         self._first_dir = 0
         self._window_mm = 0  # still to go to the lower end of the appointment's window
         self._error_pending = False  # Errore_direzione
         self._log = log
+        self._faults = faults
 
     def advance(self, step_mm: int) -> None:
         if self._window_mm > FAR_BEHIND_MM:
@@ -67,7 +68,7 @@ class Direction:
                 self._set(telegram.dir)
                 return
             self._error_pending = mode == PRED_NON_ATTIVO
-            self._log.error(errors.DIRECTION_NOT_SET, mode != PRED_NON_ATTIVO)
+            self._faults.report(errors.DIRECTION_NOT_SET, mode != PRED_NON_ATTIVO)
         if window_mm is None:
             self._first_tip = None
         else:
@@ -79,7 +80,7 @@ class Direction:
         """From PredSSC_Non_Attivo to PredSSC_Attivo (GPI-SyRS-0041)."""
         if self._error_pending:
             self._error_pending = False
-            self._log.error(errors.DIRECTION_NOT_SET)
+            self._faults.report(errors.DIRECTION_NOT_SET)
 
     def _set(self, direction: int | None) -> None:
         self._first_tip = None

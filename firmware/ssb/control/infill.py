@@ -4,14 +4,13 @@ It lies over the fixed signals' limits and never overwrites them. So a lower cei
 is only stored (0134), and when infill ends the earlier values hold again (0129, 0130).
 """
 
-from ssb import events, pins
-from ssb.airgap.rsc_codes import C120_INFILL, INFILL
-from ssb.airgap.ssc_fields import SscTelegram
-from ssb.control import terms
+from ssb import events, pins, terms
+from ssb.airgap.balises.ssc_fields import SscTelegram
+from ssb.codes import C120_INFILL, INFILL
 from ssb.control.odometry import Odometry
 from ssb.control.signals import FixedSignals
-from ssb.control.terms import NO_LIMIT, PRED_NON_ATTIVO
 from ssb.events import EventLog
+from ssb.terms import NO_LIMIT, PRED_NON_ATTIVO
 
 _V_INFILL = {110: None, 111: 60, 112: 100, 113: NO_LIMIT, 114: None}  # by M_CONTATORE: 0121 to 0124
 _ICONS = {60: pins.ICON_INFILL_60, 100: pins.ICON_INFILL_100, NO_LIMIT: pins.ICON_INFILL_FREE}

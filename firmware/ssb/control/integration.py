@@ -2,9 +2,8 @@
 
 from micropython import const
 
-from ssb import CYCLES_PER_S
-from ssb.airgap import rsc_codes
-from ssb.control import aspects, terms
+from ssb import CYCLES_PER_S, codes, terms
+from ssb.control import aspects
 from ssb.control.signals import FixedSignals
 
 _V = terms.V
@@ -34,18 +33,18 @@ _TABLE_2 = (
 _INSERZIONE = const(0)  # a code's row is its column plus one
 
 _COLUMNS = {
-    rsc_codes.C270_STAR2: 0,
-    rsc_codes.C270_STAR: 1,
-    rsc_codes.C270: 2,
-    rsc_codes.C180_STAR: 3,
-    rsc_codes.C180: 4,
-    rsc_codes.C120_STAR2: 5,
-    rsc_codes.C120_STAR: 6,
-    rsc_codes.C120: 7,
-    rsc_codes.C120_INFILL: 7,
-    rsc_codes.C75: 8,
-    rsc_codes.AC: 9,
-    rsc_codes.INFILL: 9,
+    codes.C270_STAR2: 0,
+    codes.C270_STAR: 1,
+    codes.C270: 2,
+    codes.C180_STAR: 3,
+    codes.C180: 4,
+    codes.C120_STAR2: 5,
+    codes.C120_STAR: 6,
+    codes.C120: 7,
+    codes.C120_INFILL: 7,
+    codes.C75: 8,
+    codes.AC: 9,
+    codes.INFILL: 9,
 }
 
 # The table depends on the path: 270 to 120 restricts, but 270 to AC to 120 does not. So a code that
@@ -57,8 +56,8 @@ class RscIntegration:
     def __init__(self, signals: FixedSignals, inserted: bool) -> None:
         self.inserted = inserted
         self._signals = signals
-        self.code = rsc_codes.AC
-        self._column = _COLUMNS[rsc_codes.AC]
+        self.code = codes.AC
+        self._column = _COLUMNS[codes.AC]
         self._row = _INSERZIONE
         self.unsettled_cycles = _SETTLED_CYCLES
 

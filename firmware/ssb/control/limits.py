@@ -1,8 +1,8 @@
 """A speed limit, as the supervisor sees it."""
 
 from ssb.control.odometry import SPEED_NOISE_CMS, cms
-from ssb.control.terms import NO_LIMIT, RELEASE_KMH
 from ssb.settings import Settings
+from ssb.terms import NO_LIMIT, RELEASE_KMH
 
 
 class Limit:

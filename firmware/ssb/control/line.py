@@ -5,10 +5,10 @@ A lower speed holds from the head of the train, and a higher one once the tail i
 
 from micropython import const
 
-from ssb.airgap.ssc_fields import SscTelegram
+from ssb.airgap.balises.ssc_fields import SscTelegram
 from ssb.control.limits import Limit
-from ssb.control.terms import BY_LINE_SPEED, BY_SLOWDOWN, FAR_BEHIND_MM, NO_LIMIT
 from ssb.settings import Settings
+from ssb.terms import BY_LINE_SPEED, BY_SLOWDOWN, FAR_BEHIND_MM, NO_LIMIT
 
 _STRETCHES = const(6)
 

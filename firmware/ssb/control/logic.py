@@ -1,8 +1,8 @@
 """The control logic's parts, and what each hands to the next in one cycle. Start reading here."""
 
-from ssb import events, pins
-from ssb.airgap.ssc_fields import SscTelegram
-from ssb.control import aspects, terms
+from ssb import errors, events, pins, terms
+from ssb.airgap.balises.ssc_fields import SscTelegram
+from ssb.control import aspects
 from ssb.control.braking import Braking
 from ssb.control.cab import Cab
 from ssb.control.contact import run_since_mm
@@ -19,26 +19,27 @@ from ssb.control.signal_limits import SignalLimits
 from ssb.control.signals import FixedSignals
 from ssb.control.supero_rosso import SuperoRosso
 from ssb.control.supervisor import Supervisor
-from ssb.control.terms import ATTESA, BY_ATTESA, BY_INFILL_LOST, BY_NOTHING
-from ssb.diagnostics import errors
 from ssb.events import EventLog
+from ssb.faults import Faults
 from ssb.pins import LAMP_RSC, LAMP_SUPERO_ROSSO
 from ssb.settings import Settings
+from ssb.terms import ATTESA, BY_ATTESA, BY_INFILL_LOST, BY_NOTHING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ssb.airgap.balises import BaliseReceiver
-    from ssb.airgap.packets import CdPacket
+    from ssb.airgap.balises.packets import CdPacket
 
 _Q_DIR_NOT_FOR = (0, 1)  # by DIR: normal disregards Q_DIR 0, reverse, and reverse disregards 1, nominal
 
 
 class Control:
-    def __init__(self, settings: Settings, log: EventLog) -> None:
-        self.odometry = Odometry(settings, log)
+    def __init__(self, settings: Settings, log: EventLog, faults: Faults | None = None) -> None:
+        self._faults = faults = faults or Faults(log)
+        self.odometry = Odometry(settings, faults)
         self.modes = Modes(settings, log)
-        self.points = Points(settings, log)
-        self.direction = Direction(settings, log)
+        self.points = Points(settings, log, faults)
+        self.direction = Direction(settings, log, faults)
         self.signals = FixedSignals(settings)
         self.rsc = RscIntegration(self.signals, settings.rsc)
         self.infill = Infill(self.signals, settings.train_length_m, log)
@@ -50,7 +51,7 @@ class Control:
         signal_limits = (self.signal_limits.target, self.signal_limits.ceiling, self.supero_rosso.limit)
         line_limits = (self.line.speed, train_maximum) + self.line.variations + self.line.stretches
         self.curves = Curves(settings, signal_limits + line_limits)
-        self.supervisor = Supervisor(self.curves, self.odometry, log)
+        self.supervisor = Supervisor(self.curves, self.odometry, log, faults)
         self.cab = Cab(log)
         self.busy = False  # this cycle had more to do than most
         # An accepted point is taken in the two cycles after it closes, to spread the work.
@@ -97,7 +98,7 @@ class Control:
             self.line.advance(step_mm)
         if self.signals.advance(step_mm) and not (self.points.is_open() or self._new_signal):
             self.signals.give_up_appointment()
-            self._log.error(errors.POINT_MISSED)
+            self._faults.report(errors.POINT_MISSED)
 
         if self._new_line_data:
             self._take_line_data(self._new_line_data, self.points.since_last_mm + step_mm)
@@ -136,7 +137,7 @@ class Control:
             if aspects.is_rosso(telegram.aspect):
                 self.infill.inhibit()
                 if not self.supero_rosso.active:
-                    self._log.error(errors.TRAIN_TRIP)
+                    self._faults.report(errors.TRAIN_TRIP)
             self.supero_rosso.end()
 
     def _take_line_data(self, telegram: SscTelegram, behind_mm: int) -> None:

@@ -6,9 +6,9 @@ either of the last two --deactivate, at standstill--> PredSSC_Non_Attivo
 """
 
 from ssb import events
-from ssb.control.terms import ATTESA, MODE_NAMES, PRED_ATTIVO, PRED_NON_ATTIVO, SSC
 from ssb.events import EventLog
 from ssb.settings import Settings
+from ssb.terms import ATTESA, MODE_NAMES, PRED_ATTIVO, PRED_NON_ATTIVO, SSC
 
 
 class Modes:

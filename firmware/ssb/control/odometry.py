@@ -7,9 +7,8 @@ So no decision rests on a running total that could wrap.
 import micropython
 from micropython import const
 
-from ssb import PERIOD_MS
-from ssb.diagnostics import errors
-from ssb.events import Condition, EventLog
+from ssb import PERIOD_MS, errors
+from ssb.faults import Condition, Faults
 from ssb.settings import Settings
 
 SPEED_NOISE_CMS = const(8)  # covers the resolution of the measured speed
@@ -30,7 +29,7 @@ def cms(kmh: int) -> int:
 
 
 class Odometry:
-    def __init__(self, settings: Settings, log: EventLog) -> None:
+    def __init__(self, settings: Settings, faults: Faults) -> None:
         self.heading = 1  # -1 from the other cab
         self.step_mm = 0  # in this cycle; negative when rolling back
         self.speed_cms = 0  # in either direction
@@ -50,8 +49,8 @@ class Odometry:
         self._behind_mm = 0  # the furthest point reached
         self._km = 0
         self._mm = 0
-        self._log = log
-        self._untrusted = Condition(log, errors.SPEED_JUMP)
+        self._faults = faults
+        self._untrusted = Condition(faults, errors.SPEED_JUMP)
 
     def update(self, count: int) -> None:
         """`count` is the encoder's, modulo 2^16."""
@@ -81,7 +80,7 @@ class Odometry:
             steps_mm[0] = steps_mm[1] = steps_mm[2] = moved_mm
             self._mm += moved_mm  # what it ran in the first cycle, before there was a count to compare
             if moved_mm and self.must_start_at_rest:
-                self._log.error(errors.STARTED_MOVING)
+                self._faults.report(errors.STARTED_MOVING)
         oldest_mm, older_mm, last_mm = steps_mm
         steps_mm[0], steps_mm[1], steps_mm[2] = older_mm, last_mm, moved_mm
         window_mm = oldest_mm + older_mm + last_mm + moved_mm
@@ -106,7 +105,7 @@ class Odometry:
         self._behind_mm = max(0, self._behind_mm - step_mm)
         if self._behind_mm > self._roll_back_mm:
             self._behind_mm = 0
-            self._log.error(errors.ROLL_BACK)
+            self._faults.report(errors.ROLL_BACK)
 
     def _carry_km(self) -> None:
         km = 1 if self._mm > 0 else -1

@@ -2,14 +2,13 @@
 
 from micropython import const
 
-from ssb import events
-from ssb.airgap.ssc_fields import SscTelegram, read_id
-from ssb.control import terms
+from ssb import errors, events, terms
+from ssb.airgap.balises.ssc_fields import SscTelegram, read_id
 from ssb.control.contact import FILL_NOT_COMPUTED, Contact
 from ssb.control.odometry import Odometry
 from ssb.control.validation import NEXT_IGNORE, NEXT_NEUTRAL, Validation, in_range
-from ssb.diagnostics import errors
-from ssb.events import Condition, EventLog
+from ssb.events import EventLog
+from ssb.faults import Condition, Faults
 from ssb.settings import Settings
 
 TYPE_CHECKING = False
@@ -27,7 +26,7 @@ _QUIET_CYCLES = const(50)
 
 
 class Points:
-    def __init__(self, settings: Settings, log: EventLog) -> None:
+    def __init__(self, settings: Settings, log: EventLog, faults: Faults) -> None:
         self.announced = False  # the last accepted point was Next_PI_SSC
         self.last_id: int | None = None  # of the last accepted point
         self.last_dir = 0
@@ -43,8 +42,9 @@ class Points:
         self._max_mm = settings.l_cont_max_cm * 10
         self._warning_mm = settings.l_cont_warning_cm * 10
         self._warning_percent = settings.fill_warning_percent
-        self._wheel_still = Condition(log, errors.WHEEL_STILL)  # until a reset, like a jump in speed
+        self._wheel_still = Condition(faults, errors.WHEEL_STILL)  # until a reset, like a jump in speed
         self._log = log
+        self._faults = faults
 
     def is_open(self) -> bool:
         return self._state == _OPEN
@@ -129,7 +129,7 @@ class Points:
         if contact.valid == 0 or contact.several_ids:  # GPI-SyRS-0031, 00xx6
             validation.verdict = terms.SEVERAL_IDENTITIES if contact.valid else terms.NO_VALID_TELEGRAM
             log.emit(events.POINT, None, None, None, validation.verdict, length_mm, fill_percent)
-            log.error(errors.MULTIPLE_PICKUP if contact.valid else errors.CRC_WRONG)
+            self._faults.report(errors.MULTIPLE_PICKUP if contact.valid else errors.CRC_WRONG)
             return None
 
         telegram = contact.telegram()
@@ -148,10 +148,10 @@ class Points:
                 error = errors.OUT_OF_RANGE
         log.emit(events.POINT, telegram.id, telegram.tip, telegram.aspect, verdict, length_mm, fill_percent)
         if error:
-            log.error(error)
+            self._faults.report(error)
         if validation.verdict == terms.ACCEPTED:  # the warnings follow the tables, not the range check
             if length_mm < self._warning_mm:  # GPI-SyRS-0052
-                log.error(errors.CONTACT_WARNING)
+                self._faults.report(errors.CONTACT_WARNING)
             if self._state != _TRAILING:
                 self._warn_of_fill(fill_percent)
         return telegram if verdict == terms.ACCEPTED else None
@@ -171,4 +171,4 @@ class Points:
 
     def _warn_of_fill(self, fill_percent: int) -> None:
         if fill_percent != FILL_NOT_COMPUTED and fill_percent < self._warning_percent:  # GPI-SyRS-00xx10
-            self._log.error(errors.FILL_WARNING)
+            self._faults.report(errors.FILL_WARNING)

@@ -5,9 +5,9 @@ from ssb.control.infill import Infill
 from ssb.control.limits import Limit
 from ssb.control.odometry import Odometry
 from ssb.control.signals import FixedSignals
-from ssb.control.terms import BY_SIGNAL_CEILING, BY_SIGNAL_TARGET, NO_LIMIT, ROUTE_UNDEFINED
 from ssb.events import EventLog
 from ssb.settings import Settings
+from ssb.terms import BY_SIGNAL_CEILING, BY_SIGNAL_TARGET, NO_LIMIT, ROUTE_UNDEFINED
 
 
 class SignalLimits:

@@ -3,11 +3,12 @@
 Notes are those of Table 1. Distances are still to go, from the train.
 """
 
-from ssb.airgap.ssc_fields import SscTelegram
-from ssb.control import aspects, terms
+from ssb import terms
+from ssb.airgap.balises.ssc_fields import SscTelegram
+from ssb.control import aspects
 from ssb.control.ceilings import Ceilings
-from ssb.control.terms import FAR_BEHIND_MM, NO_LIMIT
 from ssb.settings import Settings
+from ssb.terms import FAR_BEHIND_MM, NO_LIMIT
 
 _APPOINTMENT_SLACK_MM = 5000  # the "5" of GPI-SyRS-0027
 

@@ -2,8 +2,8 @@
 
 from ssb import CYCLES_PER_S
 from ssb.control.limits import Limit
-from ssb.control.terms import BY_SUPERO_ROSSO, NO_LIMIT
 from ssb.settings import Settings
+from ssb.terms import BY_SUPERO_ROSSO, NO_LIMIT
 
 
 class SuperoRosso:

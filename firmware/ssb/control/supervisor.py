@@ -1,37 +1,37 @@
 """The brake command. It denies by default: the brake is released only while nothing asks for it."""
 
-from ssb import events, pins
-from ssb.control import terms
+from ssb import errors, events, pins, terms
 from ssb.control.curves import Curves
 from ssb.control.odometry import SPEED_NOISE_CMS, Odometry
-from ssb.control.terms import ALERT, EMERGENCY, RELEASED
 from ssb.events import EventLog
+from ssb.faults import Faults
+from ssb.terms import ALERT, EMERGENCY, RELEASED
 
 # By command. An alert also cuts traction.
 _OUTPUTS = (pins.BRAKE_RELEASE | pins.TRACTION_ENABLE, pins.BRAKE_RELEASE | pins.ALERT, 0)
 
 
 class Supervisor:
-    def __init__(self, curves: Curves, odometry: Odometry, log: EventLog) -> None:
+    def __init__(self, curves: Curves, odometry: Odometry, log: EventLog, faults: Faults) -> None:
         self.command = RELEASED
         self.outputs = _OUTPUTS[RELEASED]
         self._latched = False  # until standstill and re-arming
         self._curves = curves
         self._odometry = odometry
         self._log = log
+        self._faults = faults
 
     def rearm(self) -> None:
-        if self._odometry.standstill and not self._log.standing_faults:
+        if self._odometry.standstill and not self._faults.standing:
             self._latched = False
 
     def update(self, held_by: int) -> None:
         """`held_by` is a cause that holds the brake on only while it lasts, or BY_NOTHING."""
         curves = self._curves
-        error = self._log.vital_error
+        error = self._faults.take_vital_error()
         if error:
-            self._log.vital_error = 0
             if not self._latched:
-                self.latch(terms.BY_VITAL_ERROR, error)
+                self.latch(terms.BY_TRAIN_TRIP if error == errors.TRAIN_TRIP else terms.BY_VITAL_ERROR, error)
         elif self._latched:
             pass
         elif held_by:
@@ -58,7 +58,7 @@ class Supervisor:
     def _command(self, command: int, cause: int, error: int | None = None) -> None:
         self.command = command
         self.outputs = _OUTPUTS[command]
-        if terms.BY_SIGNAL_TARGET <= cause <= terms.BY_SUPERO_ROSSO:
+        if cause in terms.LIMIT_CAUSES:
             limit = self._curves.limit
             at_dm = self._odometry.along_line_dm(limit.start_mm) if limit.start_mm > 0 else None
             self._log.emit(events.BRAKE, command, cause, None, limit.kmh, at_dm)

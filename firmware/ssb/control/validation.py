@@ -2,9 +2,8 @@
 
 from micropython import const
 
-from ssb.airgap.ssc_fields import SscTelegram
-from ssb.control import terms
-from ssb.diagnostics import errors
+from ssb import errors, terms
+from ssb.airgap.balises.ssc_fields import SscTelegram
 from ssb.settings import Settings
 
 # Next_PI_SSC is a NID_PI or one of these, which are outside its range (footnote 7).

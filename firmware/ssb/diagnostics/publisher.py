@@ -9,15 +9,17 @@ from micropython import const
 
 from ssb import CYCLES_PER_S
 from ssb.diagnostics import ports
-from ssb.diagnostics.errors import RADIO_DOWN
 from ssb.diagnostics.ports import NO_ERROR, SCP098, TICKS_PER_S, TTT_FAILED, LifeSign, get, put
-from ssb.events import ERRORS_OVERWRITTEN, Condition
+from ssb.errors import RADIO_DOWN
+from ssb.events import ERRORS_OVERWRITTEN
+from ssb.faults import Condition
 from ssb.settings import SUPPLIERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ssb.drivers.gateway import Gateway
     from ssb.events import EventLog
+    from ssb.faults import Faults
     from ssb.settings import Settings
 
 QUEUE_ERRORS = const(32)  # a power of two
@@ -29,10 +31,10 @@ _RADIO_START_TICKS = 10 * TICKS_PER_S  # a radio on another board may start late
 
 
 class Publisher:
-    def __init__(self, settings: "Settings", log: "EventLog", gateway: "Gateway") -> None:
+    def __init__(self, settings: "Settings", log: "EventLog", faults: "Faults", gateway: "Gateway") -> None:
         self._source = gateway.add_source(*ports.SSB_PORT)
         self._sink = gateway.add_sink(*ports.TTT_PORT)
-        self.radio_down = Condition(log, RADIO_DOWN)  # DR.0035
+        self.radio_down = Condition(faults, RADIO_DOWN)  # DR.0035
         self.overwritten = 0
         self._log = log
         self._radio = LifeSign(self._sink, ports.TTT_LIFE)

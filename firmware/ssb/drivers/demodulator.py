@@ -9,15 +9,15 @@ import micropython
 from micropython import const
 
 from ssb.buffers import copy
-from ssb.diagnostics.errors import DEMODULATOR_DATA_LOST, DEMODULATOR_OVERLOAD, DEMODULATOR_SILENT
-from ssb.events import Condition
+from ssb.errors import DEMODULATOR_DATA_LOST, DEMODULATOR_OVERLOAD, DEMODULATOR_SILENT
+from ssb.faults import Condition
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from buses import Uart
     from viper_types import ptr8, ptr16, ptr32
 
-    from ssb.events import EventLog
+    from ssb.faults import Faults
 
 UART_BAUD = const(1_000_000)
 UART_RX_BYTES = const(3072)  # a cycle and a half of a full wire
@@ -244,7 +244,7 @@ class Piece:
 
 
 class DemodulatorLink:
-    def __init__(self, uart: "Uart", log: "EventLog") -> None:
+    def __init__(self, uart: "Uart", faults: "Faults") -> None:
         self._state = state = array("i", bytes(4 * (_RECORDS + _RECORD * MOST_PIECES)))
         base = MOST_PAYLOAD
         for kind, (kept, room) in enumerate(_ROOM):
@@ -263,9 +263,9 @@ class DemodulatorLink:
         self.tables = (_CRC_LAST, _CRC_LAST_BUT_ONE)
         self._first = _RAW_AT  # of the input
         self._readinto = uart.readinto
-        self._log = log
-        self._silent = Condition(log, DEMODULATOR_SILENT)
-        self._overload = Condition(log, DEMODULATOR_OVERLOAD)
+        self._faults = faults
+        self._silent = Condition(faults, DEMODULATOR_SILENT)
+        self._overload = Condition(faults, DEMODULATOR_OVERLOAD)
         self._silent_cycles = 0
         self._quiet_cycles = 0
         self._overload_cycles = 0
@@ -332,4 +332,4 @@ class DemodulatorLink:
             self.lost_bytes = (self.lost_bytes + self._state[_LOST_BYTES]) & 0xFFFFFF
             if not self._quiet_cycles:
                 self._quiet_cycles = QUIET_CYCLES
-                self._log.error(DEMODULATOR_DATA_LOST)
+                self._faults.report(DEMODULATOR_DATA_LOST)

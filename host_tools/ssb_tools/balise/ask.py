@@ -1,6 +1,6 @@
 """Encodes ASK telegrams (V4.124 to V4.133). The spare and control bits are sent as zeros."""
 
-from ssb.airgap import ask
+from ssb.airgap.balises import ask
 from ssb.settings import Settings
 from ssb_tools.balise.bits import product, remainder
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from ssb.airgap.ask import USER_BITS as ASK_USER_BITS
-from ssb.airgap.eurobalise import LONG, SHORT
-from ssb.airgap.ssc_fields import INFO_BYTES
+from ssb.airgap.balises.ask import USER_BITS as ASK_USER_BITS
+from ssb.airgap.balises.eurobalise import LONG, SHORT
+from ssb.airgap.balises.ssc_fields import INFO_BYTES
 from ssb.settings import Settings
 from ssb_tools import names
 from ssb_tools.balise import ask, eurobalise, scmt, ssc

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from boards.virtual.balise import HEAD_BYTES, KEPT_BYTES, NEW_BYTES
-from ssb.airgap import ask, cyclic, eurobalise, packets, ssc
-from ssb.airgap.bits import read
-from ssb.airgap.ssc_fields import INFO_BYTES, SscTelegram
+from ssb.airgap.balises import ask, cyclic, eurobalise, packets, ssc
+from ssb.airgap.balises.bits import read
+from ssb.airgap.balises.ssc_fields import INFO_BYTES, SscTelegram
+from ssb.harness.balise import HEAD_BYTES, KEPT_BYTES, NEW_BYTES
 from ssb_tools.balise.bits import to_bytes
 from ssb_tools.balise.scmt import CD_FIELDS, HEADER
 from ssb_tools.balise.ssc import FIELD_NAMES
@@ -96,7 +96,7 @@ def open_decoder(
     kind: str, runtime: str, settings: Mapping[str, Any] | None = None, device: str | None = None
 ) -> Iterator[Decoder]:
     config = {"kind": kind, "settings": dict(settings or {})}
-    with open_service(runtime, "boards.virtual.balise", config, device) as session:
+    with open_service(runtime, "ssb.harness.balise", config, device) as session:
         yield Decoder(kind, session)
 
 

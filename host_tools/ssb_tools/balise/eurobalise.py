@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ssb.airgap.eurobalise import LONG, SHORT, VALUES
+from ssb.airgap.balises.eurobalise import LONG, SHORT, VALUES
 from ssb_tools.balise.bits import product, remainder
 
 _LOWER_WORDS = [word for word, value in enumerate(VALUES) if value < 1024]

@@ -5,7 +5,8 @@ from binascii import crc_hqx
 from collections.abc import Iterable
 
 from ssb import PERIOD_MS
-from ssb.airgap import ask, balises, eurobalise, ssc
+from ssb.airgap import balises
+from ssb.airgap.balises import ask, eurobalise, ssc
 from ssb.drivers import demodulator as link
 from ssb_tools.balise.bits import to_bytes
 

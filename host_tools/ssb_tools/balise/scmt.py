@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from ssb.airgap import packets
-from ssb.airgap.ask import USER_BITS as ASK_USER_BITS
-from ssb.airgap.eurobalise import LONG, SHORT
+from ssb.airgap.balises import packets
+from ssb.airgap.balises.ask import USER_BITS as ASK_USER_BITS
+from ssb.airgap.balises.eurobalise import LONG, SHORT
 from ssb.settings import Settings
 from ssb_tools.balise import ask, eurobalise
 from ssb_tools.balise.bits import pack, to_bytes

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ssb.airgap import ssc
-from ssb.airgap.ssc_fields import LAYOUT, VDEV_KMH
+from ssb.airgap.balises import ssc
+from ssb.airgap.balises.ssc_fields import LAYOUT, VDEV_KMH
 from ssb.settings import Settings
 from ssb_tools.balise.bits import remainder, to_bytes
 

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ssb import pins
-from ssb.control import aspects, terms
+from ssb import pins, terms
+from ssb.control import aspects
 from ssb_tools.bench.frames import OutputFrame
 from ssb_tools.bench.schema import Point, Scenario
 from ssb_tools.bench.train import GRAVITY_MS2, Train

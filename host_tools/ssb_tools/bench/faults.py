@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from boards.virtual.injection import EXCEPTION_CODE, FLIP_CODE, INJECTION_SHIFT
+from ssb.harness.injection import EXCEPTION_CODE, FLIP_CODE, INJECTION_SHIFT
 from ssb_tools.balise.link import BIT_RATES
 from ssb_tools.bench.frames import Burst, InputFrame
 from ssb_tools.events import STAGES
@@ -33,7 +33,7 @@ FAULT_KINDS = {
     **RADIO_FAULT_KINDS,
 }
 
-#: These need the firmware's help, from `boards.virtual.injection`.
+#: These need the firmware's help, from `ssb.harness.injection`.
 INSIDE_FIRMWARE = frozenset(("exception", "table_bit_flip"))
 
 _MID_SCALE = 2048

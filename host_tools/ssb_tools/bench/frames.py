@@ -1,10 +1,10 @@
-"""The host's side of the seam: the frames of `boards/virtual/board.py`."""
+"""The host's side of the seam: the frames of `ssb/harness/frames.py`."""
 
 import struct
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from boards.virtual.board import INPUT_HEADER, OUTPUT_HEADER
+from ssb.harness.frames import INPUT_HEADER, OUTPUT_HEADER
 
 Burst = tuple[str, int, str]  # what the demodulator hears: kind, start in microseconds, bits
 

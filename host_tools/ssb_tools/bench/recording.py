@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
-from boards.virtual.board import INPUT_BYTES
 from ssb import __version__
+from ssb.harness.frames import INPUT_BYTES
+from ssb.harness.server import service_module
 from ssb_tools.bench.frames import InputFrame
 from ssb_tools.bench.unit import INJECTION_SERVICE, PLAIN_SERVICE
 from ssb_tools.errors import UserError
@@ -136,7 +137,10 @@ class Recording:
             return Frame(packed, t_s, (at_m, kmh) if has_truth else None)
         if kind == b"S":
             start = self._json(payload)
-            if start["service"] not in (PLAIN_SERVICE, INJECTION_SERVICE):  # a file never picks code to run
+            if service_module(str(start["service"])) not in (
+                PLAIN_SERVICE,
+                INJECTION_SERVICE,
+            ):  # a file never picks code to run
                 raise ValueError(f"unknown service {start['service']!r}")
             _check_finite(dict(start["config"]).get("origin_m", 0))
             return Start(start["service"], dict(start["config"]))

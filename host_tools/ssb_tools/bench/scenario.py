@@ -8,8 +8,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ssb.airgap.ssc_fields import SscTelegram
-from ssb.control import aspects, terms
+from ssb import terms
+from ssb.airgap.balises.ssc_fields import SscTelegram
+from ssb.control import aspects
 from ssb.settings import Settings
 from ssb_tools.bench.schema import Point, Scenario
 from ssb_tools.bench.trackside import point_bits, scmt_bits, shift_from_start_m

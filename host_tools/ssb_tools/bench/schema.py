@@ -15,8 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from ssb import pins, settings, settings_limits
-from ssb.airgap import rsc_codes
+from ssb import codes, pins, settings
 from ssb_tools import events, names
 from ssb_tools.bench.faults import FAULT_KINDS
 from ssb_tools.radio.bench import DEFAULT_NUMBERS
@@ -25,7 +24,7 @@ from ssb_tools.radio.network import checked_number
 MAX_DISTANCE_M = 20_000_000
 MAX_DURATION_S = 7 * 24 * 3600
 
-BUTTONS = tuple(name for name in pins.INPUTS if name != "vigilance_alarm")
+BUTTONS = tuple(pins.BUTTONS)
 ACTIONS = (*BUTTONS, "drive", "roll_back", "sms")
 
 
@@ -137,7 +136,7 @@ class Point(Table):
 
 class Code(Table):
     at_m: Place = 0
-    code: Annotated[str, _one_of(rsc_codes.NAMES, "a code", {"120_+_infill": "120+infill"})] = "AC"
+    code: Annotated[str, _one_of(codes.NAMES, "a code", {"120_+_infill": "120+infill"})] = "AC"
     after_s: Time = 0
 
 
@@ -239,12 +238,12 @@ class Scenario(Table):
     @field_validator("ssb")
     @classmethod
     def _good_settings(cls, values: dict[str, Any]) -> dict[str, Any]:
-        known = (*settings_limits.CHOICES, *settings_limits.RANGES, *settings_limits.SWITCHES)
+        known = settings.RULES
         for name, value in values.items():
             if name not in known:
                 raise ValueError(f"unknown setting {name}; {names.suggestion(name, known)}")
-            if name in settings_limits.CHOICES:
-                values[name] = names.choose(value, settings_limits.CHOICES[name], f"a value of {name}")
+            if known[name].choices:
+                values[name] = names.choose(value, known[name].choices, f"a value of {name}")
             elif isinstance(value, float) and value.is_integer():
                 values[name] = int(value)
         settings.Settings(values)

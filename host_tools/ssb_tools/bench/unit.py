@@ -11,8 +11,8 @@ from ssb_tools.events import Event, decode_record
 from ssb_tools.runtime import open_service
 from ssb_tools.runtime.session import InProcessSession, Session
 
-PLAIN_SERVICE = "boards.virtual.journey"
-INJECTION_SERVICE = "boards.virtual.injection"
+PLAIN_SERVICE = "ssb.harness.journey"
+INJECTION_SERVICE = "ssb.harness.injection"
 
 Opener = Callable[[str, Mapping[str, Any]], AbstractContextManager[Session]]
 

@@ -15,14 +15,14 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import boards
+import ssb_boards as boards
 from ssb import settings
 from ssb_tools.board import image, ports
 from ssb_tools.board.listener import listen
 from ssb_tools.board.repl import Repl
 from ssb_tools.errors import UserError
-from ssb_tools.runtime.toolchain import MICROPYTHON_VERSION
 from ssb_tools.text import read_text
+from ssb_tools.toolchain import MICROPYTHON_VERSION
 
 Progress = Callable[[int, int], None]  # bytes done, bytes in all
 

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-import boards
+import ssb_boards as boards
 from ssb import __version__
-from ssb_tools import ROOT
+from ssb_tools import ROOT, bundle
 from ssb_tools.board.repl import Repl
 from ssb_tools.errors import UserError
-from ssb_tools.runtime import bundle
 
 MICROPYTHON = (1, 29)
 ENTRY_POINTS = ("boot.py", "main.py")  # MicroPython runs these only as source
@@ -121,6 +120,7 @@ def mip_package() -> str:
     urls = [
         [name, f"{library}/{name}" if name.startswith("adafruit") else path.relative_to(ROOT).as_posix()]
         for name, path in sorted(bundle.sources().items(), key=lambda item: item[0] in ENTRY_POINTS)
+        if not path.is_relative_to(bundle.scratch())
     ]
     rows = ",\n".join(f"    {json.dumps(row)}" for row in urls)
     return f'{{\n  "version": "{__version__}",\n  "urls": [\n{rows}\n  ]\n}}\n'

@@ -9,8 +9,8 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from ssb_tools.cli.timeline import printable
 from ssb_tools.sentences import describe
+from ssb_tools.text import printable
 
 _BRAKE_STYLES = {"none": "green", "alert": "bold yellow", "emergency": "bold white on red"}
 

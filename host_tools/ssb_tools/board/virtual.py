@@ -10,12 +10,12 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-import boards
+import ssb_boards as boards
+from ssb_tools import toolchain
 from ssb_tools.board.standins.builds import BUILDS
 from ssb_tools.board.standins.chip import USB_BUFFER_BYTES
 from ssb_tools.board.standins.machine import PWRON_RESET, SOFT_RESET
 from ssb_tools.errors import FirmwareError, UserError
-from ssb_tools.runtime import toolchain
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _BANNERS = re.compile(rb'(raw REPL; CTRL-B to exit)|Type "help\(\)" for more|Use Ctrl-D to exit')

@@ -1,6 +1,6 @@
 """A board's wiring table, from the data that its code uses."""
 
-import boards
+import ssb_boards as boards
 from ssb import pins
 from ssb.drivers import at, demodulator, gateway
 from ssb.drivers.captors import ADC_BITS, SAMPLE_RATE_HZ

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ssb_tools import bundle
 from ssb_tools.bench.schema import Scenario
 from ssb_tools.budget import measure
 from ssb_tools.errors import FirmwareError
 from ssb_tools.events import Event
-from ssb_tools.runtime import bundle, counting
+from ssb_tools.runtime import counting
 
 _LEAVE, _CAST = -1, -2
 _KERNEL_INSTRUCTIONS = 1000

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ssb_tools import bundle
 from ssb_tools.bench.journey import Journey
 from ssb_tools.bench.schema import Scenario
 from ssb_tools.bench.unit import UnitUnderTest
@@ -15,7 +16,7 @@ from ssb_tools.budget.machine_code import machine_code_bytes
 from ssb_tools.errors import FirmwareError
 from ssb_tools.events import Event
 from ssb_tools.rsc.track import TrackCurrent
-from ssb_tools.runtime import bundle, counting, interpreters
+from ssb_tools.runtime import counting, interpreters
 from ssb_tools.runtime.session import RemoteSession, Session
 
 #: The counts of one cycle under the probe `stages`. None is a marker's own cost.

@@ -13,7 +13,7 @@ _STARTS = 16
 _CODE = """
 import micropython
 from array import array
-from ssb.airgap.eurobalise import LONG, SHORT, EurobaliseDecoder
+from ssb.airgap.balises.eurobalise import LONG, SHORT, EurobaliseDecoder
 def run(bits, end, short, long, work):
     micropython.heap_lock()
     mark(); short.find(bits, 0, 1, end, work); long.find(bits, 0, 1, end, work); long.read(); mark()

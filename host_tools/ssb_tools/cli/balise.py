@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 from rich.text import Text
 
-from ssb.control.terms import ASPECT_NAMES, DIRECTION_NAMES, TIP_NAMES
 from ssb.settings import Settings
+from ssb.terms import ASPECT_NAMES, DIRECTION_NAMES, TIP_NAMES
 from ssb_tools import names
 from ssb_tools.cli.common import DeviceOption, JsonOption, RuntimeOption, err, out, print_json, progress
 from ssb_tools.errors import UserError

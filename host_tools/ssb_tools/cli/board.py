@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-import boards
+import ssb_boards as boards
 from ssb_tools.cli.common import DeviceOption, JsonOption, out, print_json, progress, warn
 from ssb_tools.cli.timeline import printable
 from ssb_tools.errors import UserError
@@ -139,10 +139,10 @@ def record(
 
     Example: ssb record desk.ssbrec --seconds 60
     """
+    from ssb_tools.bench import board_recording as recording
     from ssb_tools.bench.recording import Recorder
-    from ssb_tools.board import record as recording
     from ssb_tools.board import view
-    from ssb_tools.board.bench_link import Link
+    from ssb_tools.board.link import Link
 
     check_outputs([file])
     _end_on_sigterm()

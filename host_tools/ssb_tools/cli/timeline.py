@@ -7,6 +7,7 @@ from rich.text import Text
 
 from ssb_tools.cli.common import out, print_json
 from ssb_tools.sentences import describe
+from ssb_tools.text import printable
 
 _BRAKE_STYLES = {"none": "green", "alert": "bold yellow", "emergency": "bold red"}
 _STYLES = {
@@ -19,11 +20,6 @@ _STYLES = {
     "ignored": "yellow",
 }
 _FOR_SCRIPTS_ONLY = ("sms_sent", "modem")  # a journey shows the message itself
-
-
-def printable(text: str) -> str:
-    """A received text must not drive the terminal."""
-    return "".join(character if character.isprintable() else "\ufffd" for character in text)
 
 
 def print_heading(title: str) -> None:

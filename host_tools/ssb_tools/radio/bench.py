@@ -9,7 +9,7 @@ from ssb import PERIOD_MS
 from ssb.diagnostics import ports
 from ssb.drivers.at import UART_BAUD
 from ssb.pins import VIGILANCE_ALARM
-from ssb.settings_limits import CHOICES
+from ssb.settings import RULES
 from ssb_tools.radio import modem, mvb, nodes
 from ssb_tools.radio.sim import Sim
 
@@ -50,8 +50,8 @@ class RadioBench:
         seed: int = 0,
     ) -> None:
         """Raises ValueError, naming the value, for a bad number, engine number or role."""
-        if role not in CHOICES["role"]:
-            raise ValueError(f"{role!r} is not a role; use one of {', '.join(CHOICES['role'])}")
+        if role not in RULES["role"].choices:
+            raise ValueError(f"{role!r} is not a role; use one of {', '.join(RULES['role'].choices)}")
         self.bus = mvb.Bus()
         self.modem = modem.Modem(Sim(engine_number, numbers), start, random.Random(f"modem {seed}"))
         self._gateway = mvb.Gateway(self.bus, random.Random(f"gateway {seed}"))

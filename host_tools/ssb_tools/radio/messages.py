@@ -8,7 +8,7 @@ from dataclasses import astuple, dataclass, field, fields
 from datetime import datetime
 from typing import TextIO
 
-from ssb.diagnostics.errors import CATALOGUE
+from ssb.errors import CATALOGUE
 
 # Copying drops blanks at the ends, and word processors change the hyphen, so both are read loosely.
 _HEADER = r"(?P<supplier>[A-Z0-9?]{2,3}) +(?P<vehicle>[0-9]{16}) +"

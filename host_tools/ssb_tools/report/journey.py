@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ssb import pins
-from ssb.control import terms
+from ssb import pins, terms
 from ssb_tools.bench.unit import Sample
 from ssb_tools.events import Event
 from ssb_tools.report.page import Finding, Table, label, write_page

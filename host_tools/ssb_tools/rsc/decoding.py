@@ -4,11 +4,11 @@ from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from boards.virtual import rsc as service
 from ssb import PERIOD_MS
-from ssb.airgap.rsc_tables import CARRIERS
-from ssb.diagnostics.errors import is_vital
+from ssb.airgap.rsc.rsc_tables import CARRIERS
+from ssb.errors import is_vital
 from ssb.events import ERROR
+from ssb.harness import rsc as service
 from ssb_tools.events import Event, decode_record
 from ssb_tools.rsc.recording import Recording
 from ssb_tools.runtime import open_service
@@ -53,7 +53,7 @@ def decode_samples(
     settings = dict(settings or {})
     config = {"settings": settings, "measure_cycles": measure_cycles}
     carriers = len(CARRIERS) - (settings.get("rsc_base_carrier", "both") != "both")
-    with open_service(runtime, "boards.virtual.rsc", config, device) as session:
+    with open_service(runtime, "ssb.harness.rsc", config, device) as session:
         cycles = 0
         for request in _requests(chunks):
             words = array("H", session.exchange(request))

@@ -1,4 +1,4 @@
-"""Runs the firmware's services (see `boards/virtual/server.py`) on any of the four runtimes."""
+"""Runs the firmware's services (see `ssb/harness/server.py`) on any of the four runtimes."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -24,7 +24,7 @@ def open_service(
     if Runtime(runtime) is Runtime.CPYTHON:
         yield InProcessSession(module, config)
     elif Runtime(runtime) is Runtime.BOARD:
-        from ssb_tools.board.bench_link import open_on_board
+        from ssb_tools.runtime.on_board import open_on_board
 
         with open_on_board(module, config, device) as session:
             yield session

@@ -5,8 +5,9 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
+from ssb_tools import toolchain
 from ssb_tools.errors import FirmwareError, UserError
-from ssb_tools.runtime import interpreters, toolchain
+from ssb_tools.runtime import interpreters
 
 _PLUGIN_SOURCE = Path(__file__).with_name("count.c")
 

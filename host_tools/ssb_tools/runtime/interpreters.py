@@ -9,11 +9,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from ssb_tools import bundle, toolchain
 from ssb_tools.errors import FirmwareError
-from ssb_tools.runtime import bundle, toolchain
 from ssb_tools.runtime.session import RemoteSession
 
-SERVE = "from boards.virtual.server import serve, Pipe; serve(Pipe())"
+SERVE = "from ssb.harness.server import serve, Pipe; serve(Pipe())"
 _LAST_WORDS = 1500  # characters, enough for a traceback
 
 
@@ -77,7 +77,8 @@ class Interpreter:
 
 # Starting an interpreter costs more than a short case does, so one that ended well serves the next.
 _idle: dict[str, Interpreter] = {}
-os.register_at_fork(after_in_child=_idle.clear)
+if hasattr(os, "register_at_fork"):  # Windows has no fork
+    os.register_at_fork(after_in_child=_idle.clear)
 
 
 @atexit.register

@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from typing import Any, Protocol
 
+from ssb.harness.server import service_module
 from ssb_tools.errors import FirmwareError
 
 
@@ -13,7 +14,7 @@ class Session(Protocol):
 
 
 class Channel(Protocol):
-    """Carries whole messages to and from `boards.virtual.server.serve`."""
+    """Carries whole messages to and from `ssb.harness.server.serve`."""
 
     def send(self, message: bytes) -> None: ...
     def receive(self) -> bytes: ...
@@ -45,7 +46,9 @@ class InProcessSession:
 
     def __init__(self, module: str, config: Mapping[str, Any]) -> None:
         try:
-            self.service = importlib.import_module(module).Service(json.loads(json.dumps(dict(config))))
+            self.service = importlib.import_module(service_module(module)).Service(
+                json.loads(json.dumps(dict(config)))
+            )
         except ValueError as error:
             raise FirmwareError(f"{module} did not start: {error}") from error
 

@@ -11,7 +11,7 @@ gc.collect()
 _before = gc.mem_alloc()
 
 __import__("ssb.unit")  # first: the unix port spends far more stack on each nested import than a board does
-_startup = __import__("boards.startup").startup
+_startup = __import__("ssb.platform.startup").platform.startup
 _board = _startup.Stm32Board()
 _telemetry = _startup.prepare(_board, '{"format": 1}')
 _board.start()

@@ -16,8 +16,9 @@ from thin_board import Peripherals
 from thin_buses import Spi, Uart
 
 import ssb.unit  # noqa: F401  first, because the armhf interpreter has stack for only eight nested imports
-from boards.virtual import journey
-from boards.virtual.board import INPUT_BYTES, INPUT_HEADER_BYTES, VirtualBoard, word
+from ssb.events import Reader
+from ssb.harness import journey
+from ssb.harness.frames import INPUT_BYTES, INPUT_HEADER_BYTES, FrameBoard, word
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class Service(journey.Service):
     def __init__(self, config: "dict[str, Any]") -> None:
         self.request = bytearray(INPUT_BYTES)
         self.reply = bytearray(journey.REPLY_BYTES)
-        self.board = VirtualBoard(self.request)
+        self.board = FrameBoard(self.request)
         world = self.board
         world.demodulator_uart = Uart(len(world.demodulator_uart._received))
         world.modem_uart = Uart(len(world.modem_uart._received))
@@ -44,17 +45,18 @@ class Service(journey.Service):
         self._peripherals = peripherals
         self._probe = config["probe"]
         self._mark = mark = __import__("__main__").mark
-        self._told = 0
 
-        startup = __import__("boards.startup").startup
+        startup = __import__("ssb.platform.startup").platform.startup
         board = startup.Stm32Board()
-        self.loop = startup.prepare(board, config["settings"], may_be_moving=True).loop
+        self.loop = startup.prepare(board, config["settings"], flying_start=True).loop
         self.unit = self.loop.unit
+        self._events = Reader(self.unit.log)
         board.start()
         peripherals.ticks.append(config["ticks_us"])
         self.loop.start()
         if self._probe == "stages":
-            self.unit.stages = (mark, mark) + sum(((stage, mark) for stage in self.unit.stages), ())
+            marker = (0, mark)
+            self.unit.stages = (marker, marker) + sum(((stage, marker) for stage in self.unit.stages), ())
 
     def handle(self, size: int) -> int:
         locked = self._probe in ("cycle", "stages")

@@ -2,7 +2,7 @@
 
 import micropython
 
-from boards.virtual.board import Bus, Port
+from ssb.harness.frames import Bus, Port
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
