@@ -64,7 +64,7 @@ def test_counters_that_wrap_on_thumb_change_nothing(thumb, tmp_path):
             build(SCENARIO), unit, on_cycle=lambda sample: fed.append(sample.output.watchdog_fed)
         )
         journey.start_us = 2**32 - 2_999_000  # over the Eurobalise; 2^30 wraps with it
-        journey._demodulator._count = 0xFFFF - 8  # inside the second point
+        journey.demodulator._count = 0xFFFF - 8  # inside the second point
         wrapped = list(journey.events())
 
     assert comparable(wrapped, ODOMETER_M) == comparable(usual, 0)

@@ -24,7 +24,7 @@ FAULT_KINDS = {
     "uart_overflow": "Only the first 60 % of each cycle's demodulator bytes arrives",
     "encoder_stuck": "The wheel's count stops",
     "encoder_jump": "The wheel's count gains 500 once",
-    "late_cycle": "Each cycle ends 25 ms late",
+    "late_cycle": "Each cycle ends 25 ms late, while the train and the line go on",
     "hung_loop": "The loop stops with its outputs as they are, until the watchdog resets the unit",
     "reset": "The unit restarts",
     "damaged_settings": "The unit restarts, and its settings file is cut short",
@@ -36,12 +36,12 @@ FAULT_KINDS = {
 #: These need the firmware's help, from `ssb.harness.injection`.
 INSIDE_FIRMWARE = frozenset(("exception", "table_bit_flip"))
 
+LATE_US = 25_000
 _MID_SCALE = 2048
 
 
 class InputFaults:
     def __init__(self, seed: int) -> None:
-        self.late_us = 0
         self._random = random.Random(seed)
         self._wheel_offset = 0
         self._wheel_count = 0
@@ -62,9 +62,6 @@ class InputFaults:
 
     def spoil(self, frame: InputFrame, active: frozenset[str], begun: frozenset[str], stage: str) -> None:
         """`begun` are the faults that began in this cycle."""
-        if "late_cycle" in active:
-            self.late_us += 25_000
-        frame.ticks_us += self.late_us
         if "encoder_jump" in begun:
             self._wheel_offset += 500
         if "encoder_stuck" in active:

@@ -4,19 +4,22 @@ import itertools
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from ssb import terms
 from ssb.airgap.balises.ssc_fields import SscTelegram
 from ssb.control import aspects
 from ssb.settings import Settings
-from ssb_tools.bench.schema import Point, Scenario
+from ssb_tools.bench.schema import Point, Scenario, Table
 from ssb_tools.bench.trackside import point_bits, scmt_bits, shift_from_start_m
 from ssb_tools.errors import UserError
 from ssb_tools.radio.bench import RadioBench
 from ssb_tools.text import decode
+
+AnyTable = TypeVar("AnyTable", bound=Table)
 
 MAX_BYTES = 8_000_000
 _CHARGED_TAG_VERSION = 2  # its top bit is the top bit of ID
@@ -52,6 +55,15 @@ def build(tables: dict[str, Any], name: str = "scenario") -> Scenario:
     except ValueError as error:
         raise UserError(f"{name}: {error}") from error
     return scenario
+
+
+def entry(table: type[AnyTable], keys: dict[str, Any]) -> AnyTable:
+    """One entry of a scenario, such as an action, checked as one in a file is."""
+    try:
+        return table.model_validate(keys)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise UserError(": ".join((*map(str, problem["loc"]), _cause(problem)))) from error
 
 
 def warnings(scenario: Scenario) -> Iterator[str]:
@@ -124,15 +136,17 @@ def _explain(error: ValidationError) -> str:
     else:
         place = f"[{table}]" if table else ""
     place = " ".join((place, *(part for part in rest[:1] if isinstance(part, str)))).strip()
-    if problem["type"] == "value_error":
-        cause = problem["msg"].removeprefix("Value error, ")
-    elif problem["type"] == "missing":
-        cause = "is needed"
-    elif problem["type"] in ("model_type", "dict_type"):
-        cause = f"must be one table, written {place}"
-    else:
-        cause = f"{problem['msg'].replace('Input should', 'must')}, not {problem['input']!r}"
+    not_a_table = problem["type"] in ("model_type", "dict_type")
+    cause = f"must be one table, written {place}" if not_a_table else _cause(problem)
     return f"{place}: {cause}" if place else cause
+
+
+def _cause(problem: ErrorDetails) -> str:
+    if problem["type"] == "value_error":
+        return problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "missing":
+        return "is needed"
+    return f"{problem['msg'].replace('Input should', 'must')}, not {problem['input']!r}"
 
 
 def _name_points(points: list[Point]) -> None:

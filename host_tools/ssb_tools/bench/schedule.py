@@ -1,5 +1,6 @@
 """When a scenario's actions and faults happen."""
 
+import bisect
 import math
 from collections import deque
 from collections.abc import Iterable
@@ -23,6 +24,10 @@ class Schedule(Generic[Entry]):
         self._ahead = deque(entry for entry in placed if (entry.at_m or 0) >= 0)
         self._behind = deque(entry for entry in placed if (entry.at_m or 0) < 0)
 
+    def add(self, entry: Entry) -> None:
+        """An entry with a time, after any other of that time."""
+        bisect.insort(self._by_time, entry, key=lambda e: e.at_s or 0)
+
     def due(self, t_s: float, at_m: float) -> list[Entry]:
         due = []
         while self._by_time and (self._by_time[0].at_s or 0) <= t_s:
@@ -41,6 +46,9 @@ class ActiveFaults:
         self.stage = ""  # of the latest exception
         self._schedule = Schedule(faults)
         self._ends_s: dict[str, float] = {}
+
+    def add(self, fault: Fault) -> None:
+        self._schedule.add(fault)
 
     def update(self, t_s: float, at_m: float) -> None:
         due = self._schedule.due(t_s, at_m)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ssb import PERIOD_MS
 from ssb_tools import ROOT, files
 from ssb_tools.cli.common import DeviceOption, JsonOption, RuntimeOption, err, out, print_json, progress, warn
 from ssb_tools.cli.timeline import print_event, print_heading, printable
@@ -266,7 +267,7 @@ def _watching(
         def on_cycle(sample: Sample) -> None:
             for watcher in watchers:
                 watcher(sample)
-            if sample.t % 1 == 0:
+            if sample.t % 1 < PERIOD_MS / 1000:
                 bar.update(task, completed=share_done())
 
         yield trace, on_cycle
