@@ -1,6 +1,5 @@
 """The files that make up the firmware, as source or as the real `mpy-cross` output."""
 
-import atexit
 import functools
 import importlib.util
 import shutil
@@ -12,6 +11,7 @@ import mpy_cross
 
 from ssb_tools import ROOT, moved
 from ssb_tools.errors import FirmwareError
+from ssb_tools.temporary import scratch as scratch
 
 THUMB_ARCH = "armv7emsp"
 _BUS_DEVICE = "adafruit_bus_device"
@@ -65,14 +65,6 @@ def stage(files: dict[str, Path], folder: Path, arch: str | None = None) -> None
         else:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, folder / name)
-
-
-@functools.cache
-def scratch() -> Path:
-    """A temporary folder that lasts as long as this process."""
-    folder = Path(tempfile.mkdtemp(prefix="ssb-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder
 
 
 @functools.cache

@@ -5,13 +5,11 @@ import functools
 import os
 import shutil
 import subprocess
-import sys
-from collections.abc import Callable
 from pathlib import Path
 
-import platformdirs
-from filelock import FileLock
-
+from ssb_tools import temporary
+from ssb_tools.cache import cache_dir as cache_dir
+from ssb_tools.cache import cached as cached
 from ssb_tools.errors import UserError
 
 MICROPYTHON_VERSION = "1.29.0"
@@ -20,30 +18,6 @@ MICROPYTHON_VERSION = "1.29.0"
 _ARMHF = ["micropython", "libc6", "libffi8", "libgcc-s1", "libmbedcrypto16", "libmbedtls21", "libmbedx509-7"]
 # Debian 12's qemu, whose plugin interface the instruction counter is written for.
 _QEMU = ["qemu-user", "libcapstone4", "liburing2", "libnuma1", "libglib2.0-0"]
-
-
-def cache_dir() -> Path:
-    return Path(os.environ.get("SSB_CACHE") or platformdirs.user_cache_dir("ssb")).resolve()
-
-
-def cached(name: str, install: Callable[[Path], None]) -> Path:
-    """The cache's folder `name`, which `install` fills once. A cut installation starts afresh."""
-    folder = cache_dir() / name
-    complete = folder / ".complete"
-    if complete.exists():
-        return folder
-    try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{folder}.lock"):
-            if not complete.exists():
-                print(f"First use: installing {name} in {folder.parent}", file=sys.stderr)
-                shutil.rmtree(folder, ignore_errors=True)
-                folder.mkdir()
-                install(folder)
-                complete.touch()
-    except OSError as error:
-        raise UserError(f"cannot install {name} in {folder.parent} (SSB_CACHE moves it): {error}") from error
-    return folder
 
 
 def micropython() -> Path:
@@ -61,7 +35,8 @@ def _install_micropython(folder: Path) -> None:
     async def fetch() -> None:
         wanted = [f"micropython=={MICROPYTHON_VERSION}"]
         records = await solve(["conda-forge"], wanted, virtual_packages=VirtualPackage.detect())
-        await install(records, folder, show_progress=False)
+        with temporary.folder(folder.parent) as downloads:  # a shared cache of them could be damaged too
+            await install(records, folder, cache_dir=downloads, show_progress=False)
 
     try:
         asyncio.run(fetch())

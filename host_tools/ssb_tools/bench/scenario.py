@@ -14,6 +14,7 @@ from ssb.airgap.balises.ssc_fields import SscTelegram
 from ssb.control import aspects
 from ssb.settings import Settings
 from ssb_tools.bench.schema import Point, Scenario, Table
+from ssb_tools.bench.toml_hints import hint
 from ssb_tools.bench.trackside import point_bits, scmt_bits, shift_from_start_m
 from ssb_tools.errors import UserError
 from ssb_tools.radio.bench import RadioBench
@@ -37,10 +38,12 @@ def load(path: Path | str) -> Scenario:
 
 
 def parse(text: str, name: str = "scenario") -> Scenario:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
-        tables = _lower_keys(tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n")))
+        tables = _lower_keys(tomllib.loads(text))
     except (ValueError, RecursionError) as error:
-        raise UserError(f"{name}: not valid TOML: {error}") from error
+        advice = isinstance(error, tomllib.TOMLDecodeError) and hint(text, str(error))
+        raise UserError(f"{name}: not valid TOML: {error}" + (f"; {advice}" if advice else "")) from error
     return build(tables, name)
 
 

@@ -1,7 +1,9 @@
 """What a scenario file may hold. `docs/scenarios.md` describes each key."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import datetime
 from typing import Annotated, Any, Self
 
@@ -19,10 +21,12 @@ from ssb import codes, pins, settings
 from ssb_tools import events, names
 from ssb_tools.bench.faults import FAULT_KINDS
 from ssb_tools.radio.bench import DEFAULT_NUMBERS
-from ssb_tools.radio.network import checked_number
+from ssb_tools.radio.network import Sms, checked_number, deliver_pdu
 
 MAX_DISTANCE_M = 20_000_000
 MAX_DURATION_S = 7 * 24 * 3600
+
+_DATES_IN_DIGITS = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 BUTTONS = tuple(pins.BUTTONS)
 ACTIONS = (*BUTTONS, "drive", "roll_back", "sms")
@@ -42,6 +46,26 @@ def _digits(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _digits_as_a_date(value: Any) -> Any:
+    """20250304 is a date, although a number is otherwise a count of seconds since 1970."""
+    digits = str(value).strip()
+    if form := digits.isdigit() and _DATES_IN_DIGITS.get(len(digits)):
+        with suppress(ValueError):
+            return datetime.strptime(digits, form)
+    if re.fullmatch(r"[1-9]\d{0,7}(\.\d+)?", digits):
+        raise ValueError(f"write a date and a time, such as 2025-03-04T08:00:00, not {value}")
+    return value
+
+
+def _one_sms(text: str) -> str:
+    try:
+        deliver_pdu(Sms(DEFAULT_NUMBERS[0], text), datetime(2025, 1, 1))
+    except ValueError as error:
+        limits = "160 characters, or 70 if any is outside the GSM alphabet, such as a curly quote"
+        raise ValueError(f"{error}, which holds {limits}") from error
+    return text
+
+
 def _in_the_calendar(start: datetime) -> datetime:
     if not 1900 <= start.year <= 9000:
         raise ValueError(f"the year must be 1900 to 9000, not {start.year}")
@@ -55,6 +79,7 @@ Time = Annotated[Number, Field(ge=0, le=MAX_DURATION_S)]
 Speed = Annotated[Number, Field(ge=0, le=350)]
 ContactLength = Annotated[Number, Field(gt=0, le=200)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
+Date = Annotated[datetime, BeforeValidator(_digits_as_a_date), AfterValidator(_in_the_calendar)]
 Aspect = Annotated[int, BeforeValidator(names.aspect_number)]
 Dir = Annotated[int, BeforeValidator(names.dir_number)]
 
@@ -75,7 +100,9 @@ class Table(BaseModel):
 class Run(Table):
     until_m: Annotated[Place, Field(gt=0)] | None = None
     until_s: Annotated[Time, Field(gt=0)] | None = None
-    start: Annotated[datetime, AfterValidator(_in_the_calendar)] = datetime(2025, 1, 1, 8)
+    start: Annotated[datetime, BeforeValidator(_digits_as_a_date), AfterValidator(_in_the_calendar)] = (
+        datetime(2025, 1, 1, 8)
+    )
     seed: Annotated[Whole, Field(ge=0)] = 0
 
 
@@ -167,7 +194,7 @@ class Action(Timed):
     do: Annotated[str, _one_of(ACTIONS, "an action", {"re_arm": "rearm"})] = "acknowledge"
     speed_kmh: Speed | None = None
     sender: Annotated[str, AfterValidator(checked_number)] | None = None
-    text: Annotated[str, Field(max_length=160)] = ""
+    text: Annotated[str, Field(max_length=160), AfterValidator(_one_sms)] = ""
 
     @model_validator(mode="after")
     def _own_keys(self) -> Self:

@@ -24,6 +24,10 @@ class Result(NamedTuple):
     def misses(self) -> list[Outcome]:
         return [outcome for outcome in self.outcomes if outcome.miss]
 
+    @property
+    def passed(self) -> bool:
+        return not self.misses
+
 
 def judge(name: str, scenario: Scenario, events: list[Event], started_s: float) -> Result:
     outcomes = [check(expectation, events) for expectation in scenario.expect]

@@ -7,8 +7,9 @@ from contextlib import AbstractContextManager, ExitStack
 from typing import Any, NamedTuple
 
 from ssb_tools.bench.frames import OutputFrame
+from ssb_tools.errors import UserError
 from ssb_tools.events import Event, decode_record
-from ssb_tools.runtime import open_service
+from ssb_tools.runtime import Runtime, open_service
 from ssb_tools.runtime.session import InProcessSession, Session
 
 PLAIN_SERVICE = "ssb.harness.journey"
@@ -33,6 +34,8 @@ class UnitUnderTest(ExitStack):
     ) -> None:
         """`opener(service, config)` replaces the runtime's own way to start a service."""
         super().__init__()
+        if not opener and runtime not in tuple(Runtime):
+            raise UserError(f"{runtime!r} is not a runtime; use one of {', '.join(Runtime)}")
         self.runtime = str(runtime)
         self.cycles = 0
         self.worst_cycle_us = 0

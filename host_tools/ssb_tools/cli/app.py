@@ -1,13 +1,13 @@
 """Puts the commands together, and turns failures into exit statuses."""
 
-import os
+import signal
 import sys
 from typing import Annotated
 
 import typer
 
 from ssb import __version__
-from ssb_tools.cli import balise, bench, board, journey, radio, rsc
+from ssb_tools.cli import balise, bench, board, journey, radio, rsc, streams
 from ssb_tools.cli.common import err
 from ssb_tools.errors import UserError
 
@@ -27,13 +27,16 @@ for _commands in (journey, rsc, balise, radio, board, bench):
 
 
 def main() -> None:
+    streams.outlast_readers()
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that all is closed
     try:
-        app()
+        try:
+            app()
+        finally:
+            sys.stdout.flush()
     except UserError as error:
         err.print(f"error: {error}", style="red")
         sys.exit(2)
-    except BrokenPipeError:  # such as `ssb run --json | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         err.print(
             f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}", style="red"

@@ -12,9 +12,10 @@ import typer
 
 import ssb_boards as boards
 from ssb_tools.cli.common import DeviceOption, JsonOption, out, print_json, progress, warn
+from ssb_tools.cli.streams import reader_gone
 from ssb_tools.cli.timeline import printable
 from ssb_tools.errors import UserError
-from ssb_tools.files import check_outputs
+from ssb_tools.files import RECORDING, check_outputs
 
 DEFAULT_BOARD = "nucleo_h743zi"
 
@@ -121,6 +122,8 @@ def monitor(device: DeviceOption = None, seconds: SecondsOption = None, as_json:
         if as_json or not out.is_terminal:
             for record in records:
                 _print(record, view.line(record), as_json)
+                if reader_gone():
+                    break
             return
         picture = view.View()
         with Live(console=out, auto_refresh=False) as live:
@@ -144,7 +147,7 @@ def record(
     from ssb_tools.board import view
     from ssb_tools.board.link import Link
 
-    check_outputs([file])
+    check_outputs([file], kinds={file: RECORDING})
     _end_on_sigterm()
     with (
         suppress(KeyboardInterrupt),

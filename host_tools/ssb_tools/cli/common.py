@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from ssb_tools.cli.streams import PlainConsole
 from ssb_tools.runtime import Runtime
 
-# Markup is off, so that users' text stays text. Style with `rich.text.Text`.
-out = Console(markup=False, highlight=False, emoji=False)
-err = Console(markup=False, highlight=False, emoji=False, stderr=True, soft_wrap=True)
+# Style with `rich.text.Text`, since markup is off.
+out = PlainConsole()
+err = PlainConsole(stderr=True, soft_wrap=True)
 
 RuntimeOption = Annotated[
     Runtime, typer.Option("--runtime", case_sensitive=False, help="Where the firmware runs.")

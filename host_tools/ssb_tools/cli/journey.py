@@ -98,7 +98,7 @@ def run(
     from ssb_tools.bench import suite
 
     paths = [found for path in paths for found in _scenario_files(path)]
-    files.check_outputs((report, record, vcd, junit), paths)
+    files.check_outputs((report, record, vcd, junit), paths, {record: files.RECORDING})
     if len(paths) > 1 and (report or record or vcd):
         raise UserError("--report, --record and --vcd take one scenario at a time")
     scenarios = [(str(path), reader.load(path)) for path in paths]
@@ -195,7 +195,9 @@ def _run_one(
         unit = stack.enter_context(UnitUnderTest(runtime, device))
         trace, on_cycle = stack.enter_context(_watching(report, vcd, lambda: journey.progress()))
         about = {"source": "bench", "title": title, "scenery": scenery(scenario)}
-        recorder = Recorder(stack.enter_context(open(record, "wb")), about) if record else None
+        recorder = None
+        if record:
+            recorder = Recorder(stack.enter_context(files.growing(record, lambda: unit.cycles > 0)), about)
         journey = Journey(scenario, unit, recorder, on_cycle)
         for event in journey.events():
             if not events and not as_json:

@@ -84,13 +84,13 @@ def synth(
     """
     import numpy as np
 
-    from ssb_tools.files import check_outputs
+    from ssb_tools.files import SOUND, check_outputs
     from ssb_tools.rsc import signals, spec
     from ssb_tools.rsc.synth import Gap, Programme, write_wav
 
     if file.suffix.lower() != ".wav":
         raise UserError(f"{file}: the file to write comes first, and its name must end in .wav")
-    check_outputs([file])
+    check_outputs([file], kinds={file: SOUND})
     segments = []
     for word in codes:
         name, colon, length = word.partition(":")
