@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 FIRMWARE_FILES = $(shell find firmware boards host_tools/ssb_tools/budget/on_thumb -name '*.py')
 
-.PHONY: demo test lint setup check-install lock clean
+.PHONY: demo test lint setup generated check-install lock clean
 
 demo: setup
 	@mkdir -p build
@@ -30,6 +30,10 @@ $(READY): requirements.lock pyproject.toml
 
 build/typings: | $(READY)
 	$(BIN)/pip install --quiet --target $@ 'micropython-stm32-stubs==1.29.*'
+
+# package.json and the manual's tables, after a row or a firmware file is added, changed or removed.
+generated: setup
+	$(BIN)/python -m tests.generated
 
 # Installs the project outside the checkout and runs the demo there. FROM is wheel or git.
 check-install: setup

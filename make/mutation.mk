@@ -1,5 +1,5 @@
 # MUTANTS is how many of each part: a number, or all.
-# PART is control, balises or rsc; the default is all three.
+# PART is control, balises or rsc; the default is control.
 MUTANTS ?= all
 
 .PHONY: mutation

@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings
 import ssb_tools  # noqa: F401  makes the firmware importable
 from ssb_tools import toolchain
 from ssb_tools.errors import UserError
+from tests.checkout import Checkout
 
 SHARED = Path(os.environ.get("SSB_SHARED") or Path(__file__).resolve().parents[2] / "shared")
 
@@ -58,6 +59,11 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the specifications and published telegrams are not here (SSB_SHARED names their folder)")
     return SHARED
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    return Checkout(tmp_path)
 
 
 @pytest.fixture(scope="session")

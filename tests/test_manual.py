@@ -7,6 +7,7 @@ import pytest
 
 from ssb_tools.bench import schema
 from ssb_tools.bench.faults import FAULT_KINDS
+from tests import generated
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -14,6 +15,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def page(name):
     return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+
+
+def test_what_follows_from_the_rows_is_up_to_date():
+    assert [path.name for path in generated.outdated()] == [], "run `make generated`"
 
 
 def test_scenario_keys_actions_and_faults():

@@ -1,12 +1,29 @@
-"""The mutation campaign's machinery, on one file. It imports the firmware anew, so it runs apart."""
+"""The mutation campaign's machinery, on a small module of its own."""
 
 import json
-import subprocess
-import sys
 
 import pytest
 
-from ssb_tools import ROOT
+SUBJECT = """
+LIMITS = (10, 20)
+
+
+def steps_to(limit):
+    count = 0
+    while count < limit:
+        count += 1
+    return count
+"""
+
+TESTS = """
+from ssb import subject
+
+def test_steps():
+    assert subject.steps_to(3) == 3
+
+def test_the_first_limit():
+    assert subject.LIMITS[0] == 10
+"""
 
 TRIAL = """
 import json
@@ -14,22 +31,22 @@ from tests.campaigns.mutation_mutants import mutants_of
 from tests.campaigns.mutation_runner import with_runner
 
 wanted = json.loads(input())
-mutants = [mutant for mutant in mutants_of("control/braking.py") if mutant.name in wanted]
-tests = ["tests/control/test_curves.py", "-k", "square_root or every_fr"]
-print(json.dumps(with_runner(tests, lambda runner: {m.name: runner.killer_of(m) for m in mutants})))
+mutants = [mutant for mutant in mutants_of("subject.py") if mutant.name in wanted]
+tests = ["tests/test_subject.py"]
+killers = with_runner(tests, lambda runner: {m.name: runner.killer_of(m) for m in mutants})
+print(json.dumps(killers))
 """
 
 
 @pytest.mark.slow
-def test_mutants_of_a_viper_kernel_and_of_a_table_die_time_out_or_survive():
+def test_mutants_of_a_function_and_of_a_table_die_time_out_or_survive(checkout):
+    (checkout.root / "firmware" / "ssb" / "subject.py").write_text(SUBJECT)
+    (checkout.root / "tests" / "test_subject.py").write_text(TESTS)
     expected = {
-        "_square_root: root = 1": "test_the_square_root_is_rounded_down",
-        "_square_root: bit = 1": "timeout",
-        "_square_root: bit = 1 << 15": "",
-        "FALL_PERMILLE = (4, 6, 8, 11, 13, 16, 20, 25, 30, 36)": "test_the_stopping_distance_at_every_fr",
-        "_MOST_SQUARE = const(400000001)": "",
+        "steps_to: count += 2": "test_steps",
+        "steps_to: count -= 1": "timeout",
+        "LIMITS = (11, 20)": "test_the_first_limit",
+        "LIMITS = (10, 21)": "",
     }
-    command = [sys.executable, "-c", TRIAL]
-    output = subprocess.check_output(command, input=json.dumps(list(expected)), cwd=ROOT, text=True)
-    killers = json.loads(output)
-    assert {name: killer.split("::")[-1].split("[")[0] for name, killer in killers.items()} == expected
+    killers = json.loads(checkout.python(TRIAL, stdin=json.dumps(list(expected))))
+    assert {name: killer.split("::")[-1] for name, killer in killers.items()} == expected

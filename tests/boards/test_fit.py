@@ -48,10 +48,6 @@ def test_the_manual_has_the_wiring_that_the_code_uses(board):
     assert wiring.markdown(board) in (ROOT / "docs" / "boards.md").read_text(), f"ssb wiring --board {board}"
 
 
-def test_package_json_lists_the_whole_firmware():
-    assert (ROOT / "package.json").read_text() == image.mip_package(), "run `make package.json`"
-
-
 def test_mip_installs_a_unit_that_runs(virtual, tmp_path, monkeypatch):
     """The library's files come from this machine's copy, not from the network."""
     package = json.loads(image.mip_package())

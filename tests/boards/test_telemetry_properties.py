@@ -6,7 +6,6 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from rich.console import Console
 
-from ssb.telemetry import HEALTH, STATUS, fill
 from ssb_tools.board.telemetry import Parser
 from ssb_tools.board.view import View, line
 
@@ -23,14 +22,21 @@ near_events = st.builds(
 )
 
 
+# As docs/telemetry.md gives them
+STATUS = "status cycle={} kmh={} limit_kmh={} m={} code={} point={} brake={} mode={} outputs={}"
+HEALTH = (
+    "health cycle={} version={} worst_cycle_us={} overruns={} lost_samples={} lost_bytes={} heap_free={} "
+    "reset={}"
+)
+
+
 def _filled(template, values):
-    buffer = bytearray(376)
-    return bytes(buffer[: fill(buffer, template, values)])
+    return template.format(*("-" if value is None else value for value in values)).encode() + b"\r\n"
 
 
 near_reports = st.builds(
     _filled,
-    st.sampled_from([STATUS.replace(b"$", b"%"), HEALTH.replace(b"$", b"%")]),
+    st.sampled_from([STATUS, HEALTH]),
     st.lists(st.none() | small_ints, min_size=9, max_size=9),
 )
 streams = st.lists(
@@ -59,6 +65,6 @@ def test_how_the_stream_is_cut_does_not_matter(stream, size):
 @given(st.binary(max_size=2000), st.lists(small_ints, min_size=6, max_size=6))
 def test_the_line_after_any_noise_is_read_as_written(noise, numbers):
     cycle, *counts = numbers
-    *_, health = Parser().feed(noise + b"\n" + _filled(HEALTH, [cycle, b"1.0", *counts, b"watchdog"]))
+    *_, health = Parser().feed(noise + b"\n" + _filled(HEALTH, [cycle, "1.0", *counts, "watchdog"]))
     keys = ("cycle", "worst_cycle_us", "overruns", "lost_samples", "lost_bytes", "heap_free")
     assert ([health[key] for key in keys], health["reset"]) == (numbers, "watchdog")

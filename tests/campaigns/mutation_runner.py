@@ -27,7 +27,7 @@ from tests.campaigns.mutation_mutants import PACKAGE
 SURVIVED = ""
 TIMEOUT = "timeout"
 
-_OURS = ("ssb", "ssb_tools", "boards", "tests")
+_OURS = ("ssb", "ssb_tools", "ssb_boards", "tests")
 _OPTIONS = (
     *("-o", "addopts=", "--import-mode=importlib", "--assert=plain", "--capture=no"),
     *(f"-pno:{name}" for name in ("terminal", "cacheprovider", "logging", "unraisableexception")),

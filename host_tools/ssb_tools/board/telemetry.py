@@ -5,7 +5,6 @@ from typing import Any
 
 from ssb import CYCLES_PER_S, pins
 from ssb.events import COUNT_MASK
-from ssb.telemetry import HEALTH, STATUS
 from ssb_tools.events import decode_record
 from ssb_tools.sentences import describe
 
@@ -13,14 +12,29 @@ _LINE_BYTES = 1024  # longer than any of the unit's
 _NID_PI_MASK = 0x3FF  # of a point's ID, which also holds its area and version
 _EVENT = re.compile(r"event (\d{1,5}) (.+)", re.ASCII)
 
+# The fields of the two reports. A newer unit may add others at the end.
+_REPORTS = {
+    "status": ("cycle", "kmh", "limit_kmh", "m", "code", "point", "brake", "mode", "outputs"),
+    "health": (
+        "cycle",
+        "version",
+        "worst_cycle_us",
+        "overruns",
+        "lost_samples",
+        "lost_bytes",
+        "heap_free",
+        "reset",
+    ),
+}
+_NAMES = ("code", "brake", "mode", "version", "reset")  # the others are numbers
 
-def _pattern(template: bytes) -> re.Pattern[str]:
-    """A newer unit may add fields at the end."""
-    numbers = re.sub(r"(\w+)=%", r"\1=(?P<\1>-?\\d{1,10}|-)", template.decode().strip())
-    return re.compile(re.sub(r"(\w+)=\$", r"\1=(?P<\1>[!-~]+)", numbers) + r"(?: \w+=\S+)*", re.ASCII)
+
+def _pattern(kind: str, fields: tuple[str, ...]) -> re.Pattern[str]:
+    forms = (f" {name}=(?P<{name}>{'[!-~]+' if name in _NAMES else '-?[0-9]{1,10}|-'})" for name in fields)
+    return re.compile(kind + "".join(forms) + r"(?: \w+=\S+)*", re.ASCII)
 
 
-_REPORTS = {"status": (_pattern(STATUS), STATUS), "health": (_pattern(HEALTH), HEALTH)}
+_PATTERNS = {kind: _pattern(kind, fields) for kind, fields in _REPORTS.items()}
 
 
 class Parser:
@@ -57,10 +71,10 @@ class Parser:
 
 
 def _report(line: str) -> dict[str, Any]:
-    for kind, (pattern, template) in _REPORTS.items():
+    for kind, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(line):
             fields: dict[str, Any] = match.groupdict()
-            for name in re.findall(r"(\w+)=%", template.decode()):
+            for name in fields.keys() - _NAMES:
                 fields[name] = None if name == "point" and fields[name] == "-" else int(fields[name])
             if kind == "status":
                 bits, point = fields["outputs"], fields.pop("point")
