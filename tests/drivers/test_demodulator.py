@@ -5,13 +5,15 @@ import struct
 import pytest
 from crccheck.crc import Crc16Ibm3740
 
-from ssb.drivers.demodulator import UART_BAUD
+from ssb.drivers.demodulator import UART_BAUD, DemodulatorLink
 from ssb.errors import DEMODULATOR_DATA_LOST as LOST
 from ssb.errors import DEMODULATOR_OVERLOAD as OVERLOAD
 from ssb.errors import DEMODULATOR_SILENT as SILENT
+from ssb.events import EventLog
+from ssb.faults import Faults
 from ssb_tools.balise.bits import to_bytes
 from ssb_tools.balise.link import BIT_RATES, Demodulator
-from tests.airgap.balise_rig import Rig, cut_into_cycles, noise
+from tests.airgap.balise_rig import Rig, Uart, cut_into_cycles, noise
 
 SSC, ASK, EUROBALISE = 1, 2, 3
 A, B, C = noise(64, 1), noise(64, 2), noise(64, 3)
@@ -126,6 +128,35 @@ def test_three_cycles_with_no_life_sign_are_vital(rig, data):
     assert rig.faults.standing == 0
 
 
+@pytest.mark.parametrize("heard", ["nothing", "all three kinds"])
+@pytest.mark.parametrize("stale", [0, 1, 7, 12, 16])
+def test_a_unit_that_starts_at_any_phase_of_a_healthy_link_raises_no_error(heard, stale):
+    """The UART's FIFO still holds `stale` bytes from two seconds before."""
+    demodulator = Demodulator()
+    streams = [cut_into_cycles(kind, noise(rate * 3, rate)) for kind, rate in BIT_RATES.items()]
+    cycles = [
+        demodulator.cycle(20_000 * (index + 1), [] if heard == "nothing" else sum(bursts, []))
+        for index, bursts in zip(range(106), zip(*streams, strict=False), strict=False)
+    ]
+    old, wire, size = b"".join(cycles[:2]), b"".join(cycles[100:]), len(cycles[100])
+    for phase in range(0, size, 1 + size // 60):
+        for stale_at in (len(cycles[0]) - 12, phase):
+            uart, log = Uart(), EventLog()
+            link = DemodulatorLink(uart, Faults(log))
+            uart.waiting = old[stale_at : stale_at + stale]
+            for at in range(phase, phase + 4 * size, size):
+                uart.waiting += wire[at : at + size]
+                link.poll()
+            assert (log.written, link.lost_bytes, link.alive) == (0, 0, True), phase
+
+
+def test_a_loss_straight_after_the_start_is_reported():
+    rig = Rig()
+    rig.take(frame(0, 0)[5:] + frame(0, 10_000))
+    rig.take(frame(0, 20_000)[5:] + frame(0, 30_000))
+    assert rig.errors == [LOST]
+
+
 def test_a_demodulator_that_never_starts_is_vital():
     rig = Rig()
     for _ in range(3):
@@ -143,7 +174,8 @@ def test_a_loss_that_could_hide_a_point_is_vital(rig, count, time_us, raised):
 
 def test_an_overload_stands_for_a_second():
     rig = Rig()
-    rig.take(frame(7, 9_000_000) + frame(0, 0))  # the demodulator restarted
+    rig.take(frame(7, 9_000_000))
+    rig.take(frame(0, 0))  # the demodulator restarted
     rig.idle(49)
     assert rig.faults.standing == 1
     rig.idle()
