@@ -34,6 +34,7 @@ INPUTS = {
     "activate": ("PG1", "D64"),
     "deactivate": ("PG0", "D65"),
     "vigilance_alarm": ("PF2", "D70"),
+    "pedal": ("PD7", "D51"),
 }
 
 OUTPUTS = {
@@ -46,6 +47,7 @@ OUTPUTS = {
     "Ico_infill_60": ("PE10", "D40"),
     "Ico_infill_100": ("PE7", "D41"),
     "Ico_infill_nessun_vincolo": ("PE8", "D42"),
+    "vigilance_request": ("PD4", "D54"),
 }
 
 LED_RUNNING = 1  # green

@@ -34,6 +34,7 @@ INPUTS = {
     "activate": ("PE15", "W71"),
     "deactivate": ("PH6", "W73"),
     "vigilance_alarm": ("PH7", "W74"),
+    "pedal": ("PD8", "W65"),
 }
 
 OUTPUTS = {
@@ -46,6 +47,7 @@ OUTPUTS = {
     "Ico_infill_60": ("PC2", "Y7"),
     "Ico_infill_100": ("PC3", "Y8"),
     "Ico_infill_nessun_vincolo": ("PB0", "Y11"),
+    "vigilance_request": ("PH2", "W33"),
 }
 
 LED_RUNNING = 2  # green

@@ -55,7 +55,8 @@ CAB_ERROR = _event(6, "cab", "An error is shown, or no longer", item=ERROR_TITLE
 LIMITS = _event(7, "limits", "An output of the fixed-signal function changes. Places are before any margin",
     aspect=NUMBER, target_kmh=NUMBER, target_at_m=DECIMETRES, ceiling_kmh=NUMBER, v_next_kmh=NUMBER,
     next_pi_at_m=DECIMETRES, route=terms.ROUTE_NAMES)
-BRAKE = _event(8, "brake", "The command changes. A limit has a place only if it is still ahead",
+BRAKE = _event(8, "brake",
+    "The command changes, or the cause of an emergency. A limit has a place only if it is still ahead",
     command=terms.COMMAND_NAMES, cause=terms.CAUSE_NAMES, error=ERROR_TITLE, limit_kmh=NUMBER,
     limit_at_m=DECIMETRES)
 ERROR = _event(9, "error", "An error is raised", error=ERROR_PARTS, vital=SWITCH)
@@ -74,6 +75,17 @@ ERRORS_OVERWRITTEN = _event(17, "errors_overwritten",
     "The queue of errors has overflowed (DR.0030). The count is since power-on", count=NUMBER)
 RESET = _event(18, "reset", "The unit restarts", cause=TEXT)
 EXCEPTION = _event(19, "exception", "A stage raises its first exception", stage=terms.STAGE_NAMES)
+ON_SIGHT = _event(30, "on_sight", "The unit ceases to know the next signal, or knows it again",
+    on=SWITCH, reason=terms.SIGHT_REASON_NAMES)
+TRAIN_DATA = _event(31, "train_data", "Train data are confirmed, and so come into use",
+    length_m=NUMBER, max_speed_kmh=NUMBER, braked_weight_percent=NUMBER, brake_position=terms.BRAKE_POSITIONS)
+TRAIN_DATA_OFFER = _event(32, "train_data_offer", "Train data come from the display, or lapse unconfirmed",
+    verdict=terms.DATA_VERDICT_NAMES)
+REFUSED = _event(33, "refused", "A button is pressed, and does nothing",
+    button=pins.INPUTS, reason=terms.REFUSAL_NAMES, error=ERROR_TITLE)
+VIGILANCE = _event(34, "vigilance", "The vigilance device changes state", state=terms.VIGILANCE_NAMES)
+ACKNOWLEDGEMENT = _event(35, "acknowledgement", "A restrictive code awaits `acknowledge`, or no longer",
+    awaited=SWITCH, code=codes.NAMES)
 # fmt: on
 
 # A record is a list: its cycle, its kind, and then its values.

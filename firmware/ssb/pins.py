@@ -36,6 +36,7 @@ CONFIRM_DATA = _button(6, "confirm_data")
 ACTIVATE = _button(7, "activate")
 DEACTIVATE = _button(8, "deactivate")
 VIGILANCE_ALARM = _level(9, "vigilance_alarm")  # read by the radio (DR.0110)
+PEDAL = _level(10, "pedal")  # the vigilance pedal; high while it is held down
 
 # With every output off, the brake is applied and traction is cut.
 BRAKE_RELEASE = _output(0, "brake_release")
@@ -47,3 +48,4 @@ LAMP_ERROR = _output(5, "Errore")
 ICON_INFILL_60 = _output(6, "Ico_infill_60")
 ICON_INFILL_100 = _output(7, "Ico_infill_100")
 ICON_INFILL_FREE = _output(8, "Ico_infill_nessun_vincolo")
+VIGILANCE_REQUEST = _output(9, "vigilance_request")  # the wire to a radio's `vigilance_alarm` (DR.0110)

@@ -1,4 +1,4 @@
-"""The three kinds of setting, and how a value of each is checked. The settings are in `settings`."""
+"""The kinds of setting, and how a value of each is checked. The settings are in `settings`."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ class Rule:
 
     def check(self, name: str, value: object) -> None:
         """Raises ValueError, saying what is allowed."""
+        if value is None and self.default is None:
+            return
         if self.choices:
             if value not in self.choices:
                 raise ValueError("%s must be one of %s, not %r" % (name, ", ".join(self.choices), value))
@@ -38,6 +40,11 @@ class Rule:
 
 def number(default: int, low: int, high: int, meaning: str) -> int:
     return Rule(default, meaning, limits=(low, high))  # type: ignore[return-value]
+
+
+def optional_number(low: int, high: int, meaning: str) -> "int | None":
+    """None, which is `null` in the file, unless it is set."""
+    return Rule(None, meaning, limits=(low, high))  # type: ignore[return-value]
 
 
 def choice(default: str, choices: "tuple[str, ...]", meaning: str) -> str:

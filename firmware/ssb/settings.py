@@ -6,7 +6,8 @@ A board keeps its own values in `settings.json`. Most defaults are assumptions, 
 
 import json
 
-from ssb.setting_rules import choice, number, rules_of, switch
+from ssb.setting_rules import choice, number, optional_number, rules_of, switch
+from ssb.terms import BRAKE_POSITIONS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class Settings:
     train_length_m = number(200, 10, 2000, "A ceiling holds until this length has cleared it")
     train_max_speed_kmh = number(160, 10, 300, "The train's own top speed")
     braked_weight_percent = number(105, 30, 250, "The braked weight, lambda in the braking model")
+    brake_position = choice("P", BRAKE_POSITIONS, "P, or G for a goods train's slower build-up")
     train_data_confirmed = switch(
         False, "If not, the brake stays applied until `confirm_data`. A scenario sets it"
     )
@@ -46,16 +48,24 @@ class Settings:
     roll_back_cm = number(200, 10, 2000, "The roll-back that brakes")
 
     # Supervision
-    brake_build_up_ms = number(3500, 0, 20000, "From the command to full braking")
+    brake_build_up_ms = optional_number(
+        0, 20000, "From the command to full braking. Unless set, the model's, by length and brake position"
+    )
     brake_safety_percent = number(
         90, 50, 100, "The share of the model's deceleration that the curves count on"
     )
     alert_lead_ms = number(3000, 0, 10000, "How long before the emergency brake a curve alerts")
     alert_margin_kmh = number(3, 1, 10, "Over a ceiling, for the alert; at most `emergency_margin_kmh`")
     emergency_margin_kmh = number(5, 1, 15, "Over a ceiling, for the emergency brake")
+    warning_distance_m = optional_number(
+        100, 5000, "If set, the ceiling by braking grade is the speed from which the train stops within this"
+    )
+    on_sight_kmh = number(30, 5, 160, "The ceiling while the unit does not know the next signal")
     supero_rosso_kmh = number(30, 5, 30, "Supero Rosso is taken up to this speed, and is a ceiling of it")
     supero_rosso_s = number(60, 1, 600, "Supero Rosso lapses after this time")
     supero_rosso_m = number(200, 10, 1000, "Supero Rosso lapses after this distance")
+    vigilance = switch(False, "The driver must work the vigilance pedal")
+    rsc_logic = switch(False, "A restrictive code must be acknowledged, and 75 to AC is a Train Trip")
 
     # Information points
     lc_rel_cm = number(300, 50, 2000, "LC_REL: the silence that closes a point")

@@ -100,14 +100,66 @@ DECODE_BALISES = named(STAGE_NAMES, 2, "decode_balises")
 DECIDE = named(STAGE_NAMES, 3, "decide")
 REPORT = named(STAGE_NAMES, 4, "report")
 
+BRAKE_POSITIONS = ("P", "G")  # passenger and goods
+
+# What became of the train data that the display last sent
+DATA_VERDICT_NAMES: "list[str]" = []
+NO_DATA = named(DATA_VERDICT_NAMES, 0, "none")
+DATA_OFFERED = named(DATA_VERDICT_NAMES, 1, "offered")
+DATA_MOVING = named(DATA_VERDICT_NAMES, 2, "refused_moving")
+DATA_OUT_OF_RANGE = named(DATA_VERDICT_NAMES, 3, "refused_range")
+DATA_IN_USE = named(DATA_VERDICT_NAMES, 4, "in_use")
+DATA_WITHDRAWN = named(DATA_VERDICT_NAMES, 5, "withdrawn")
+
+# The states of the vigilance device
+VIGILANCE_NAMES: "list[str]" = []
+VIGILANCE_QUIET = named(VIGILANCE_NAMES, 0, "quiet")
+VIGILANCE_WARNING = named(VIGILANCE_NAMES, 1, "warning")
+VIGILANCE_ALARM = named(VIGILANCE_NAMES, 2, "alarm")
+
+# Why the train runs on sight, or no longer does
+SIGHT_REASON_NAMES: "list[str]" = []
+PROCEED_ASPECT = named(SIGHT_REASON_NAMES, 0, "proceed_aspect")
+AFTER_RESTART = named(SIGHT_REASON_NAMES, 1, "restart")
+AFTER_TRAIN_DATA = named(SIGHT_REASON_NAMES, 2, "train_data")
+AFTER_CHANGE_OF_CAB = named(SIGHT_REASON_NAMES, 3, "change_of_cab")
+AFTER_MISSED_POINT = named(SIGHT_REASON_NAMES, 4, "missed_point")
+AFTER_REFUSED_POINT = named(SIGHT_REASON_NAMES, 5, "refused_point")
+AFTER_ROSSO = named(SIGHT_REASON_NAMES, 6, "rosso_passed")
+AFTER_DIRECTION_ERROR = named(SIGHT_REASON_NAMES, 7, "direction_error")
+AFTER_RECEPTION_LOST = named(SIGHT_REASON_NAMES, 8, "reception_lost")
+
+# Why a button did nothing
+REFUSAL_NAMES: "list[str]" = []
+REFUSAL_MEANINGS: "dict[str, str]" = {}
+
+
+def _refusal(number: int, name: str, meaning: str) -> int:
+    if __debug__:  # a board has no use for it
+        REFUSAL_MEANINGS[name] = meaning
+    return named(REFUSAL_NAMES, number, name)
+
+
+MOVING = _refusal(0, "moving", "the train is not at a stand")
+TOO_FAST = _refusal(1, "too_fast", "the train is above the speed for Supero Rosso")
+FAULT_STANDS = _refusal(2, "fault_stands", "a vital fault has not gone yet")
+NEEDS_RESTART = _refusal(3, "needs_restart", "the unit may itself be broken, and must be restarted")
+IN_ATTESA = _refusal(4, "train_data_not_confirmed", "the train data must be confirmed first")
+WRONG_MODE = _refusal(5, "wrong_mode", "it does nothing in this mode")
+NO_NEW_DATA = _refusal(6, "no_new_data", "no new train data have been entered")
+DATA_NOT_SHOWN = _refusal(7, "data_not_shown", "the display has not shown the new train data back yet")
+
 # Why the brake command changed
 CAUSE_NAMES: "list[str]" = []
 CAUSE_MEANINGS: "dict[str, str]" = {}
+CAUSE_RELEASES: "dict[str, str]" = {}  # what ends an emergency brake with this cause
 LIMIT_CAUSES: "list[int]" = []
 
 
-def _cause(number: int, name: str, meaning: str) -> int:
-    CAUSE_MEANINGS[name] = meaning
+def _cause(number: int, name: str, meaning: str, release: str = "rearm, at a stand") -> int:
+    if __debug__:
+        CAUSE_MEANINGS[name] = meaning
+        CAUSE_RELEASES[name] = release
     return named(CAUSE_NAMES, number, name)
 
 
@@ -117,15 +169,25 @@ def _limit(number: int, name: str, meaning: str) -> int:
     return _cause(number, name, meaning)
 
 
-BY_NOTHING = _cause(0, "cleared", "nothing asks for the brake any more")
+# fmt: off
+BY_NOTHING = _cause(0, "cleared", "nothing asks for the brake any more", "")
 BY_SIGNAL_TARGET = _limit(1, "signal_target", "the signal's target")
 BY_SIGNAL_CEILING = _limit(2, "signal_ceiling", "the signal's ceiling")
 BY_LINE_SPEED = _limit(3, "line_speed", "the line speed")
 BY_SLOWDOWN = _limit(4, "slowdown", "the slowdown")
 BY_TRAIN_MAXIMUM = _limit(5, "train_maximum", "the train's own maximum")
 BY_SUPERO_ROSSO = _limit(6, "supero_rosso", "the Supero Rosso limit")
-BY_VITAL_ERROR = _cause(7, "vital_error", "a vital error")
-BY_INFILL_LOST = _cause(8, "infill_lost", "the infill code has gone")
-BY_ATTESA = _cause(9, "train_data_not_confirmed", "the train data are not confirmed")
+BY_VITAL_ERROR = _cause(7, "vital_error", "a vital error",
+    "rearm, at a stand, once the fault has gone; a restart, if the unit may be broken")
+BY_INFILL_LOST = _cause(8, "infill_lost", "the infill code has gone",
+    "the return of the code, or coming to a stand")
+BY_ATTESA = _cause(9, "train_data_not_confirmed", "the train data are not confirmed",
+    "confirm_data, at a stand")
 BY_TRAIN_TRIP = _cause(10, "train_trip", "Train Trip, a Rosso was passed without Supero Rosso")
-BY_RESET = _cause(11, "reset", "the unit's outputs are off while it restarts")  # only the bench sees it
+BY_RESET = _cause(11, "reset", "the unit's outputs are off while it restarts",
+    "the end of the start-up checks, at a stand")
+BY_ON_SIGHT = _limit(12, "on_sight", "the on-sight ceiling")
+BY_VIGILANCE = _cause(13, "vigilance", "the vigilance pedal is not being worked")
+BY_NOT_ACKNOWLEDGED = _cause(14, "not_acknowledged", "a restrictive code was not acknowledged in time")
+BY_BRAKING_GRADE = _limit(15, "braking_grade", "the ceiling by braking grade")
+# fmt: on

@@ -77,6 +77,22 @@ _SENTENCES: dict[str, Callable[[Mapping[str, Any]], str]] = {
         f"Infill releases to {_speed(e['v_infill_kmh']) if e['v_infill_kmh'] else 'no constraint'}"
     ),
     "brake": _describe_brake,
+    "on_sight": lambda e: (
+        f"{'On sight' if e['on'] else 'No longer on sight'}: {e['reason'].replace('_', ' ')}"
+    ),
+    "train_data": lambda e: (
+        f"Train data in use: {e['length_m']} m, {e['max_speed_kmh']} km/h, "
+        f"{e['braked_weight_percent']} % in {e['brake_position']}"
+    ),
+    "train_data_offer": lambda e: f"Train data from the display: {e['verdict'].replace('_', ', ')}",
+    "refused": lambda e: (
+        f"The unit refuses {e['button']}: {terms.REFUSAL_MEANINGS[e['reason']]}"
+        + (f": {e['error']}" if e["error"] else "")
+    ),
+    "vigilance": lambda e: f"Vigilance: {e['state']}",
+    "acknowledgement": lambda e: (
+        f"Code {e['code']} {'awaits' if e['awaited'] else 'no longer awaits'} acknowledgement"
+    ),
     "error": _describe_error,
     "setting": lambda e: f"Bad setting: {e['problem']}",
     "exception": lambda e: f"An exception in the stage {e['stage']}; --runtime cpython says which",

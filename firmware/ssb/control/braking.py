@@ -41,7 +41,7 @@ class Braking:
         # Above the knee the model has up to five steps. This is the last, which is also the lowest.
         high_ums2 = 55_900 + 5060 * percent + 166 * percent**2 // 100 + percent**3 // 310
         self._level_high_mms2 = high_ums2 * share // 100_000
-        self.build_up_ms = settings.brake_build_up_ms
+        self.build_up_ms = 3500 if settings.brake_build_up_ms is None else settings.brake_build_up_ms
         self.fr = -1
         self.set_gradient(len(FALL_PERMILLE))
 
