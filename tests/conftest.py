@@ -14,6 +14,7 @@ import ssb_tools  # noqa: F401  makes the firmware importable
 from ssb_tools import toolchain
 from ssb_tools.errors import UserError
 from tests.checkout import Checkout
+from tests.emulator.fixtures import chip, renode_installed, stm32_image  # noqa: F401
 
 SHARED = Path(os.environ.get("SSB_SHARED") or Path(__file__).resolve().parents[2] / "shared")
 

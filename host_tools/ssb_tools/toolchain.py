@@ -5,6 +5,7 @@ import functools
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 from ssb_tools import temporary
@@ -30,21 +31,24 @@ def micropython() -> Path:
 
 
 def _install_micropython(folder: Path) -> None:
+    otherwise = "Name your own unix port in SSB_MICROPYTHON, or use --runtime cpython"
+    install_from_conda_forge(f"micropython=={MICROPYTHON_VERSION}", folder, otherwise)
+
+
+def install_from_conda_forge(package: str, folder: Path, otherwise: str, size: str = "") -> None:
+    """`otherwise` is the advice if it fails. A package with a word on its `size` gets a progress bar."""
     from rattler import VirtualPackage, install, solve
 
     async def fetch() -> None:
-        wanted = [f"micropython=={MICROPYTHON_VERSION}"]
-        records = await solve(["conda-forge"], wanted, virtual_packages=VirtualPackage.detect())
-        with temporary.folder(folder.parent) as downloads:  # a shared cache of them could be damaged too
-            await install(records, folder, cache_dir=downloads, show_progress=False)
+        records = await solve(["conda-forge"], [package], virtual_packages=VirtualPackage.detect())
+        await install(records, folder, show_progress=bool(size))
 
+    if size:
+        print(size, file=sys.stderr)
     try:
         asyncio.run(fetch())
     except Exception as error:  # rattler's exceptions share no base class
-        raise UserError(
-            f"cannot fetch MicroPython from conda-forge ({error}). "
-            "Name your own unix port in SSB_MICROPYTHON, or use --runtime cpython"
-        ) from error
+        raise UserError(f"cannot fetch {package} from conda-forge ({error}). {otherwise}") from error
 
 
 @functools.cache
