@@ -9,6 +9,7 @@ import re
 from ssb_tools import ROOT, events  # isort: skip
 from ssb import errors, settings, terms
 from ssb_tools.board.image import mip_package
+from tests import traceability
 
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _MOST_NAMES_SHOWN = 4
@@ -51,7 +52,13 @@ def _errors():
         yield number, f"`{name}`", f"`{sub}`" if sub else "", "yes" if vital else "no", errors.MEANINGS[error]
 
 
-TABLES = {"settings": _settings, "events": _events, "causes": _causes, "errors": _errors}
+TABLES = {
+    "settings": _settings,
+    "events": _events,
+    "causes": _causes,
+    "errors": _errors,
+    "requirements": lambda: traceability.summary(traceability.documents()),
+}
 
 
 def _table(block):
