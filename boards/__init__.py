@@ -1,6 +1,7 @@
 """The boards' wiring, as data, a folder a board. `ssb.platform` drives any of them.
 
-A folder is named after the start of what its MicroPython reports in `os.uname().machine`.
+A folder is named after the start of what its MicroPython reports in `os.uname().machine`. Its `__init__.py`
+is the default wiring, and each other module in it is a variant that `ssb deploy --wiring` can choose.
 """
 
 import os
@@ -9,16 +10,25 @@ from ssb import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from buses import Wiring
+
+DEFAULT = "default"
+CHOICE_FILE = "wiring.json"  # on a board: {"format": 1, "variant": NAME}
+
+_FOLDER = __file__[: __file__.rindex("__init__") - 1]  # FAT refuses a trailing slash
 
 
 def names() -> "list[str]":
-    folder = __file__[: __file__.rindex("__init__") - 1]  # FAT refuses a trailing slash
-    return sorted(name for name in os.listdir(folder) if "." not in name and _is_package(folder + "/" + name))
+    return sorted(name for name in os.listdir(_FOLDER) if "." not in name and "__init__" in _modules(name))
 
 
-def _is_package(folder: str) -> bool:
-    return any(name in ("__init__.py", "__init__.mpy") for name in os.listdir(folder))
+def variants(name: str) -> "list[str]":
+    return [DEFAULT] + sorted(_modules(name) - {"__init__"})
+
+
+def _modules(name: str) -> "set[str]":
+    files = (file.partition(".") for file in os.listdir(_FOLDER + "/" + name))
+    return {module for module, _, extension in files if extension in ("py", "mpy")}
 
 
 def name_for(machine: str) -> str:
@@ -30,5 +40,6 @@ def name_for(machine: str) -> str:
     raise ValueError("no wiring for %s" % machine)
 
 
-def wiring(name: str) -> "Any":
-    return borrow(__name__ + "." + name)
+def wiring(name: str, variant: str = DEFAULT) -> "Wiring":
+    module: "Wiring" = borrow(__name__ + "." + name + ("" if variant == DEFAULT else "." + variant))
+    return module

@@ -10,6 +10,13 @@ class Uart(Protocol):
     def readinto(self, buffer: Any, size: int, /) -> int | None: ...
     def write(self, buffer: Any, size: int, /) -> int | None: ...
 
+class WaitingUart(Protocol):
+    """A `machine.UART` as the port makes it, whose reads wait for the bytes that are asked for."""
+
+    def any(self) -> int: ...
+    def readinto(self, buffer: bytearray, size: int, /) -> int | None: ...
+    def write(self, buffer: bytearray, /) -> int | None: ...
+
 class Spi(Protocol):
     """A `machine.SPI`, already configured."""
 
@@ -47,3 +54,28 @@ class Board(Protocol):
         """Waits for the next interrupt."""
 
     def feed_watchdog(self) -> None: ...
+
+_Place = tuple[str, str]  # a pin's name on the processor, and on the board's connectors
+
+class Wiring(Protocol):
+    """A module in `boards/`."""
+
+    BUILD: str
+    POWER: tuple[str, ...]
+    SAMPLING_TIMER: int
+    CAPTORS: tuple[_Place, _Place]
+    WHEEL_TIMER: int
+    WHEEL_ALT: int
+    WHEEL: tuple[_Place, _Place]
+    DEMODULATOR_UART: int
+    DEMODULATOR: tuple[_Place, _Place]
+    MODEM_UART: int
+    MODEM: tuple[_Place, _Place]
+    GATEWAY_SPI: int
+    GATEWAY: tuple[_Place, _Place, _Place]
+    GATEWAY_SELECT: _Place
+    INPUTS: dict[str, _Place]
+    OUTPUTS: dict[str, _Place]
+    LED_RUNNING: int
+    LED_ERROR: int
+    LED_BRAKE: int

@@ -1,5 +1,7 @@
 """ST NUCLEO-H743ZI and NUCLEO-H743ZI2. A pin is its name on the processor, then on the Zio connectors.
 
+Every pin here is at the same place on both revisions. Several others are not, such as D4 and D38.
+
 Left alone, because the board or the stock build uses them: Ethernet (PA1, PA2, PA7, PB13, PC1, PC4, PC5,
 PG11, PG13), USB (PA9 to PA12, PD10, PG6, PG7), the SD slot (PC8 to PC12, PD2, PG2) and UART 3 (the REPL).
 """
@@ -37,9 +39,10 @@ INPUTS = {
     "pedal": ("PD7", "D51"),
 }
 
+# The first two are vital, so they are on pins that ST's bootloader leaves alone (AN2606).
 OUTPUTS = {
-    "brake_release": ("PE13", "D3"),
-    "traction_enable": ("PE14", "D4"),
+    "brake_release": ("PD15", "D9"),
+    "traction_enable": ("PD14", "D10"),
     "alert": ("PE11", "D5"),
     "Supero_Rosso": ("PE9", "D6"),
     "RSC": ("PE15", "D37"),

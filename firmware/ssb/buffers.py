@@ -6,6 +6,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper_types import ptr8
 
+_CACHE_LINE_BYTES = 32
+
+
+def dma_buffer(size: int) -> memoryview:
+    """A buffer for SPI to receive into, which shares no cache line with anything else.
+
+    While DMA fills a buffer, the stm32 port forbids execution in its first and last lines. Viper code lives
+    on the heap too, so an interrupt that began in one of those lines would be a processor fault.
+    """
+    return memoryview(bytearray(size + 2 * _CACHE_LINE_BYTES))[_CACHE_LINE_BYTES:-_CACHE_LINE_BYTES]
+
 
 @micropython.viper
 def copy(target: object, target_at: int, source: object, source_at: int, size: int) -> int:

@@ -38,8 +38,11 @@ class Cable(Host):
         self.brake_levels.add(self.chip.levels[BRAKE_PIN])
         self.from_board.write(buffer[at : at + size])
 
-    def give(self, buffer, at, size):
-        return self.to_board.readinto(memoryview(buffer)[at : at + min(size, 64)])
+    def has_input(self):
+        return self.to_board.tell() < len(self.to_board.getvalue())
+
+    def give(self, buffer, size):
+        return self.to_board.readinto(memoryview(buffer)[:size])
 
     def receive(self):
         assert self.from_board.read(1) == b"\x02"

@@ -28,7 +28,7 @@ _SLACK_PAIRS = const(7)
 
 def sampler(
     ring: object, left: "Callable[[], int]", right: "Callable[[], int]"
-) -> "Callable[[object], object]":
+) -> "Callable[[object], None]":
     """The timer's hard interrupt, which adds two ADC readings of 12 bits to the ring."""
 
     @micropython.viper
@@ -41,7 +41,7 @@ def sampler(
         words[COUNT] = count + 1  # last, so that the loop never sees half a pair
         return timer
 
-    return sample
+    return sample  # type: ignore[return-value]  # viper cannot say `-> None`
 
 
 @micropython.viper

@@ -7,7 +7,7 @@ import micropython
 from adafruit_bus_device.spi_device import SPIDevice
 from micropython import const
 
-from ssb.buffers import copy
+from ssb.buffers import copy, dma_buffer
 from ssb.drivers.spi_adapter import Bus, Select
 
 TYPE_CHECKING = False
@@ -83,7 +83,7 @@ class Gateway:
 
     def __init__(self, spi: "Spi", select: "OutputPin") -> None:
         self.failed = False
-        self.reply = bytearray(FRAME_BYTES)  # as it was received
+        self.reply = dma_buffer(FRAME_BYTES)  # as it was received
         self._device = SPIDevice(
             Bus(spi), Select(select), baudrate=SPI_BAUD, polarity=SPI_POLARITY, phase=SPI_PHASE
         )

@@ -4,7 +4,9 @@ import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable
+
+    from buses import WaitingUart
 
 
 class EagerUart:
@@ -14,10 +16,11 @@ class EagerUart:
     read of a flowing stream would last until the buffer was full.
     """
 
-    def __init__(self, uart: "Any") -> None:
-        self.write = uart.write
+    def __init__(self, uart: "WaitingUart") -> None:
+        # Every stream's `write` also takes a size, which the port's stubs leave out.
+        self.write: "Callable[[bytearray, int], int | None]" = uart.write  # type: ignore[assignment]
         waiting_bytes = uart.any
-        read = uart.readinto
+        read: "Callable[..., int | None]" = uart.readinto
 
         @micropython.viper
         def readinto(buffer: object, size: int) -> object:
@@ -27,4 +30,5 @@ class EagerUart:
                 return read(buffer, waiting if waiting < size else size)
             return None
 
-        self.readinto: "Any" = readinto
+        # To viper, a buffer and a result that may be None are both an `object`.
+        self.readinto: "Callable[[bytearray, int], int | None]" = readinto  # type: ignore[assignment]

@@ -3,6 +3,8 @@
 This runs first after a reset, so it imports none of the unit's parts.
 """
 
+import errno
+import json
 import os
 
 import machine
@@ -13,23 +15,36 @@ import boards
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from buses import Wiring
 
 PATIENT_MS = const(30000)  # near the watchdog's limit; erasing flash holds interrupts off for seconds
 
 
-def own_wiring() -> "Any":
-    return boards.wiring(boards.name_for(os.uname().machine))
+def own_wiring() -> "Wiring":
+    """Raises an exception, and so leaves every pin floating, if the chosen variant cannot be told."""
+    try:
+        with open(boards.CHOICE_FILE) as file:
+            variant = json.load(file)["variant"]
+    except OSError as error:
+        if error.errno != errno.ENOENT:
+            raise
+        variant = boards.DEFAULT
+    return boards.wiring(boards.name_for(os.uname().machine), variant)
 
 
-def pin(name: str, mode: int, **options: "Any") -> "Any":
+def cpu_pin(name: str) -> machine.Pin:
     """By the processor's name. `Pin("A3")` would be the connector's A3, which on a Nucleo is PB1."""
-    return machine.Pin(getattr(machine.Pin.cpu, name[1:]), mode, **options)
+    pin: machine.Pin = getattr(machine.Pin.cpu, name[1:])
+    return pin
 
 
-def apply_brake(wiring: "Any") -> None:
+def output_pin(name: str, level: int) -> machine.Pin:
+    return machine.Pin(cpu_pin(name), machine.Pin.OUT, value=level)
+
+
+def apply_brake(wiring: "Wiring") -> None:
     for name in ("brake_release", "traction_enable"):
-        pin(wiring.OUTPUTS[name][0], machine.Pin.OUT, value=0)
+        output_pin(wiring.OUTPUTS[name][0], 0)
 
 
 def boot() -> None:

@@ -9,23 +9,23 @@ import micropython
 import pyb
 from micropython import const
 
+from ssb.buffers import copy
 from ssb.harness import server
 from ssb.platform import maintenance
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
+from ssb.platform.stm32 import write_part
 
 START = const(0x02)  # of a message, in either direction
+_PORT_BUFFER_BYTES = const(1024)
 
 
 class UsbChannel:
     """A message is START, its 16-bit size, then its bytes. Any other first byte closes the link."""
 
     def __init__(self) -> None:
-        self.usb: "Any" = pyb.USB_VCP()
+        self.usb = pyb.USB_VCP()
         self.abandoned = False  # the host went without a word
         self._header = bytearray(3)
+        self._piece = bytearray(_PORT_BUFFER_BYTES)  # a stream reads only to the start of a buffer
 
     def receive(self, buffer: bytearray) -> int:
         header = self._header
@@ -41,12 +41,14 @@ class UsbChannel:
         usb = self.usb
         done = 0
         while done < size:
-            done += usb.readinto(buffer, done, size - done) or 0
-            if done < size:
-                if not usb.isconnected():
-                    self.abandoned = True
-                    return False
+            if usb.any():  # which also lets the host send again, once the port's buffer has been full
+                count = usb.readinto(self._piece, size - done) or 0
+                done = copy(buffer, done, self._piece, 0, count)
+            elif usb.isconnected():
                 machine.idle()
+            else:
+                self.abandoned = True
+                return False
         return True
 
     def send(self, buffer: "bytes | bytearray", size: int) -> None:
@@ -54,8 +56,8 @@ class UsbChannel:
         header[0] = START
         header[1] = size & 0xFF
         header[2] = size >> 8
-        self.usb.write(header, 0, 3)
-        self.usb.write(buffer, 0, size)
+        self.usb.write(header)
+        write_part(self.usb, buffer, 0, size)
 
 
 def serve() -> None:

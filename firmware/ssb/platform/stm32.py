@@ -1,7 +1,6 @@
 """Any STM32 board on stock MicroPython, as the unit sees it (`Board` in `stubs/buses.pyi`)."""
 
 import machine
-import micropython
 import pyb
 from machine import Pin
 from micropython import const
@@ -10,62 +9,69 @@ from ssb import pins
 from ssb.drivers import at, demodulator, gateway
 from ssb.drivers.captors import SAMPLE_RATE_HZ, Captors, sampler
 from ssb.drivers.uart import EagerUart
-from ssb.platform.maintenance import PATIENT_MS, own_wiring, pin
+from ssb.platform.maintenance import PATIENT_MS, apply_brake, cpu_pin, output_pin, own_wiring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+
+    from buses import Wiring
 
 WATCHDOG_MS = const(200)  # ten cycles, by an RC clock that may be off by half
-
-
-def _reader(inputs: "Any") -> "Callable[[], int]":
-    @micropython.viper
-    def read_inputs() -> int:
-        """Bit n is the level of pin n; there are fewer than 30."""
-        bits = 0
-        index = 0
-        for level in inputs:
-            bits |= int(level()) << index
-            index += 1
-        return bits
-
-    return read_inputs
 
 
 class Console:
     """The USB serial port, whose writes take only what fits."""
 
     def __init__(self) -> None:
-        self._usb: "Any" = pyb.USB_VCP()
+        self._usb = pyb.USB_VCP()
         self.isconnected = self._usb.isconnected
 
     def write(self, buffer: bytearray, start: int, size: int) -> int | None:
         usb = self._usb
         usb.init(flow=usb.CTS)  # each time: the port goes back to waiting whenever a host enumerates it
-        return usb.write(buffer, start, size)  # type: ignore[no-any-return]
+        return write_part(usb, buffer, start, size)
+
+
+def write_part(usb: pyb.USB_VCP, buffer: "bytes | bytearray", start: int, size: int) -> int | None:
+    """Every stream's `write` takes an offset and a size, which the port's stubs leave out."""
+    return usb.write(buffer, start, size)  # type: ignore[call-arg]
+
+
+def _wired(names: "list[str]", places: "dict[str, tuple[str, str]]") -> "list[tuple[int, str]]":
+    """The bit and the pin of each signal. One that a board leaves out reads as low, or drives nothing."""
+    return [(1 << bit, places[name][0]) for bit, name in enumerate(names) if name in places]
+
+
+def _adc(name: str) -> pyb.ADC:
+    return pyb.ADC(Pin(cpu_pin(name), Pin.IN))  # type: ignore[arg-type]  # `pyb.Pin` is the same class
+
+
+def _encoder(wiring: "Wiring") -> pyb.Timer:
+    for name, _ in wiring.WHEEL:
+        Pin(cpu_pin(name), Pin.ALT, pull=Pin.PULL_UP, alt=wiring.WHEEL_ALT)
+    timer = pyb.Timer(wiring.WHEEL_TIMER, prescaler=0, period=0xFFFF)
+    timer.channel(1, pyb.Timer.ENC_AB)
+    return timer
 
 
 class Stm32Board:
     def __init__(self) -> None:
         wiring = own_wiring()
-        self._outputs = [pin(wiring.OUTPUTS[name][0], Pin.OUT, value=0) for name in pins.OUTPUTS]
-        inputs = [pin(wiring.INPUTS[name][0], Pin.IN, pull=Pin.PULL_DOWN) for name in pins.INPUTS]
-        self.read_inputs = _reader(inputs)
+        apply_brake(wiring)  # no board may leave these two out
+        self._outputs = [(bit, output_pin(name, 0)) for bit, name in _wired(pins.OUTPUTS, wiring.OUTPUTS)]
+        self._inputs = [
+            (bit, Pin(cpu_pin(name), Pin.IN, pull=Pin.PULL_DOWN))
+            for bit, name in _wired(pins.INPUTS, wiring.INPUTS)
+        ]
         for name in wiring.POWER:
-            pin(name, Pin.OUT, value=1)
+            output_pin(name, 1)
 
         self.captors = Captors()
-        left, right = (pyb.ADC(pin(name, Pin.IN)) for name, _ in wiring.CAPTORS)
-        self._sample: "Any" = sampler(self.captors.ring, left.read, right.read)
+        left, right = (_adc(name) for name, _ in wiring.CAPTORS)
+        self._sample = sampler(self.captors.ring, left.read, right.read)
         self._sampling_timer = wiring.SAMPLING_TIMER
-
-        for name, _ in wiring.WHEEL:
-            pin(name, Pin.ALT, pull=Pin.PULL_UP, alt=wiring.WHEEL_ALT)
-        wheel = pyb.Timer(wiring.WHEEL_TIMER, prescaler=0, period=0xFFFF)
-        wheel.channel(1, pyb.Timer.ENC_AB)
-        self.wheel_count: "Any" = wheel.counter
+        self.wheel_count: "Callable[[], int]" = _encoder(wiring).counter
 
         self._uarts = (
             machine.UART(wiring.DEMODULATOR_UART, demodulator.UART_BAUD, rxbuf=demodulator.UART_RX_BYTES),
@@ -73,7 +79,7 @@ class Stm32Board:
         )
         self.demodulator_uart = EagerUart(self._uarts[0])
         self.modem_uart = EagerUart(self._uarts[1])
-        self.gateway_select = pin(wiring.GATEWAY_SELECT[0], Pin.OUT, value=1)
+        self.gateway_select = output_pin(wiring.GATEWAY_SELECT[0], 1)
         self.gateway_spi = machine.SPI(
             wiring.GATEWAY_SPI, gateway.SPI_BAUD, polarity=gateway.SPI_POLARITY, phase=gateway.SPI_PHASE
         )
@@ -95,14 +101,19 @@ class Stm32Board:
         machine.WDT(timeout=WATCHDOG_MS).feed()
         self._running_led.on()
 
+    def read_inputs(self) -> int:
+        bits = 0
+        for bit, pin in self._inputs:
+            if pin():
+                bits |= bit
+        return bits
+
     def write_outputs(self, bits: int) -> None:
         if bits == self._written:
             return
         self._written = -1  # so that a Ctrl-C from here on cannot keep the brake from being written again
-        rest = bits
-        for drive in self._outputs:  # the brake first
-            drive(rest & 1)
-            rest >>= 1
+        for bit, pin in self._outputs:  # the brake first
+            pin(bits & bit)
         _light(self._brake_led, not bits & pins.BRAKE_RELEASE)
         _light(self._error_led, bits & pins.LAMP_ERROR)
         self._written = bits

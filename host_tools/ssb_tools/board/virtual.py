@@ -13,7 +13,7 @@ from pathlib import Path
 import ssb_boards as boards
 from ssb_tools import toolchain
 from ssb_tools.board.standins.builds import BUILDS
-from ssb_tools.board.standins.chip import USB_BUFFER_BYTES
+from ssb_tools.board.standins.chip import BACKUP_BYTES, USB_BUFFER_BYTES
 from ssb_tools.board.standins.machine import PWRON_RESET, SOFT_RESET
 from ssb_tools.errors import FirmwareError, UserError
 
@@ -35,6 +35,7 @@ class VirtualBoard:
         self._interpreter = toolchain.micropython()
         self._folder = folder
         (folder / "flash").mkdir(exist_ok=True)
+        (folder / "backup").write_bytes(os.urandom(BACKUP_BYTES))  # as after a loss of power
         try:
             self._server = socket.create_server(("127.0.0.1", port))
         except OSError as error:

@@ -11,6 +11,7 @@ class Build:
     machine = ""  # as `os.uname` gives it
     pins = ""
     taken = ""  # by the board itself or by the build
+    bootloader = ""  # which ST's bootloader sets up while MicroPython is flashed over USB (AN2606)
     adc = ""  # on ADC 1, the only one that `pyb.ADC` drives
     uarts: dict[int, str] = {}  # TX, RX
     spis: dict[int, str] = {}  # SCK, MISO, MOSI
@@ -44,6 +45,12 @@ class NucleoH743zi(Build):
         "PC8 PC9 PC10 PC11 PC12 PD2 PG2 "  # SD
         "PD8 PD9 PB0 PB7 PE1 PB14 PC13"  # the REPL's UART, the LEDs of both revisions, the button
     )
+    bootloader = (
+        "PA9 PA10 PB14 PB15 PA2 PA3 PB10 PB11 "  # USART 1 to 3
+        "PB6 PB9 PF0 PF1 PA8 PC9 "  # I2C 1 to 3
+        "PA4 PA5 PA6 PA7 PI0 PI1 PI2 PI3 PA15 PC10 PC11 PC12 PE11 PE12 PE13 PE14 "  # SPI 1 to 4
+        "PA11 PA12 PH13 PH14"  # USB, FDCAN
+    )
     adc = "PA0 PA1 PA2 PA3 PA4 PA5 PA6 PA7 PB0 PB1 PC0 PC1 PC2 PC3 PC4 PC5"
     uarts = {1: "PB6 PB15", 2: "PD5 PD6", 3: "PD8 PD9", 6: "PC6 PC7", 7: "PF7 PF6", 8: "PE1 PE0"}
     spis = {3: "PB3 PB4 PB5"}
@@ -69,6 +76,12 @@ class PybdSf6(Build):
         "PC8 PC9 PC10 PC11 PC12 PD2 PD4 PI7 PI8 PI9 PI11 "  # Wi-Fi
         "PC7 PD5 PD10 PE3 PE4 PE5 PE6 PG8 PG13 PG14 PG15 PI4 PI5 PI6 PI10 "  # Bluetooth
         "PA11 PA12 PB14 PB15 PF3 PF4 PF5 PA13"  # USB, the LEDs, the button
+    )
+    bootloader = (
+        "PA9 PA10 PB10 PB11 PC10 PC11 "  # USART 1 and 3
+        "PB6 PB9 PF0 PF1 PA8 PC9 "  # I2C 1 to 3
+        "PA4 PA5 PA6 PA7 PI0 PI1 PI2 PI3 PE11 PE12 PE13 PE14 "  # SPI 1, 2 and 4
+        "PA11 PA12 PB5 PB13"  # USB, CAN
     )
     adc = "PA0 PA1 PA2 PA3 PA4 PA5 PA6 PA7 PB0 PB1 PC0 PC1 PC2 PC3 PC4 PC5"
     uarts = {1: "PA9 PA10", 2: "PA2 PA3", 3: "PB10 PB11", 4: "PA0 PA1", 6: "PG14 PC7", 7: "PA15 PF6"}

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 TICKS_MASK = 0x3FFFFFFF
 USB_BUFFER_BYTES = 1024
+BACKUP_BYTES = 4096
 
 
 class Reset(BaseException):
@@ -31,7 +32,10 @@ class Host:
     def take(self, buffer: "Any", at: int, size: int) -> None:
         """Bytes from the board."""
 
-    def give(self, buffer: "Any", at: int, size: int) -> int:
+    def has_input(self) -> bool:
+        return False
+
+    def give(self, buffer: "Any", size: int) -> int:
         """Bytes to the board: as many as there are, up to `size`."""
         return 0
 
@@ -55,6 +59,8 @@ class Chip:
         self.leds = [False] * 4
         self.usb_mode = "VCP+MSC"
         self.usb_flow = 0
+        self.usb_held_off = False
+        self.backup = memoryview(bytearray(b"\xa5" * BACKUP_BYTES))  # after a loss of power it holds anything
         self.timers: dict[int, Any] = {}
         self.uarts: dict[int, Any] = {}
         self.spis: dict[int, Any] = {}

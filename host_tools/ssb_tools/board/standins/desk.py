@@ -15,15 +15,14 @@ if TYPE_CHECKING:
     from typing import Any
 
 _time: "Any" = time
+_libc = __import__("ffi").open(None)
 _NAP_US = 10_000  # the chip may run this far ahead of the wall clock, or twenty times as far behind
 
 
 class _Bridge(chip.Host):
     def __init__(self) -> None:
         select: Any = __import__("select")
-        self._read = (
-            __import__("ffi").open(None).func("l", "read", "ipL")
-        )  # a stream's read would wait for all
+        self._read = _libc.func("l", "read", "ipL")  # a stream's read would wait for all
         self._address = __import__("uctypes").addressof
         self._output: Any = sys.stdout.buffer
         self._readable = select.poll()
@@ -47,11 +46,16 @@ class _Bridge(chip.Host):
     def take(self, buffer: "Any", at: int, size: int) -> None:
         self._output.write(buffer, at, size)
 
-    def give(self, buffer: "Any", at: int, size: int) -> int:
+    def has_input(self) -> bool:
         """Does the waiting that the next `idle` would do, so that a request is answered at once."""
         self._listening = True
         for _ in self._readable.ipoll(20):
-            count: int = self._read(0, self._address(buffer) + at, size)
+            return True
+        return False
+
+    def give(self, buffer: "Any", size: int) -> int:
+        for _ in self._readable.ipoll(0):
+            count: int = self._read(0, self._address(buffer), size)
             return count or sys.exit()
         return 0
 
@@ -79,9 +83,21 @@ class _Bridge(chip.Host):
             self._check_bridge()
 
 
+def _backup_sram() -> memoryview:
+    """The file `backup`, mapped into memory, so that it outlives this process as the real one does a reset."""
+    read_and_write, shared = 3, 1
+    with open("backup", "r+b") as file:
+        address = _libc.func("p", "mmap", "pLiiil")(
+            0, chip.BACKUP_BYTES, read_and_write, shared, file.fileno(), 0
+        )
+    return memoryview(__import__("uctypes").bytearray_at(address, chip.BACKUP_BYTES))
+
+
 def start(build: str, reset_cause: int, run_main: bool, scope: "dict[str, Any]") -> None:
     """Makes the folder `flash` the only filesystem, then runs `boot.py` and `main.py`."""
-    install(build, reset_cause).host = _Bridge()
+    powered = install(build, reset_cause)
+    powered.host = _Bridge()
+    powered.backup = _backup_sram()
     vfs: Any = __import__("vfs")
     flash = vfs.VfsPosix(os.getcwd() + "/flash")
     vfs.umount("/")

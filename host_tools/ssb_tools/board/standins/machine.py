@@ -19,6 +19,10 @@ def reset() -> None:
     current().host.reset(HARD_RESET)
 
 
+def mem_backup() -> memoryview:
+    return current().backup
+
+
 def soft_reset() -> None:
     raise SystemExit
 

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
 _CLOCK_READ_US = 100  # so that a busy wait ends
 _USB_WAIT_US = 500_000  # for each byte that finds the buffer full
+_USB_FULL_BYTES = 960  # with more than this in its buffer, the port has no room for another packet
+_ALL = 0xFFFFFF
 
 
 def micros() -> int:
@@ -128,13 +130,28 @@ class USB_VCP:
     def isconnected(self) -> bool:
         return self._chip.host.is_connected()
 
-    def readinto(self, buffer: "Any", at: int, size: int) -> int | None:
-        return self._chip.host.give(buffer, at, min(size, len(buffer) - at)) or None
+    def any(self) -> bool:
+        self._chip.usb_held_off = False
+        return self._chip.host.has_input()
 
-    def write(self, buffer: "Any", at: int, size: int) -> int | None:
-        """With CTS it takes what fits. Without, it waits for room."""
+    def readinto(self, buffer: "Any", size: int = _ALL) -> int | None:
+        """With RTS, a read that empties a full buffer and still comes short leaves the host held off."""
         chip = self._chip
-        size = min(size, len(buffer) - at)
+        size = min(size, len(buffer))
+        if not size:
+            return 0
+        if chip.usb_held_off:
+            return None
+        count = chip.host.give(buffer, min(size, _USB_FULL_BYTES))
+        chip.usb_held_off = bool(chip.usb_flow & USB_VCP.RTS) and count == _USB_FULL_BYTES < size
+        return count or None
+
+    def write(self, buffer: "Any", at: int = _ALL, size: int | None = None) -> int | None:
+        """Takes a size, or an offset and a size. With CTS it takes what fits. Without, it waits for room."""
+        chip = self._chip
+        if size is None:
+            at, size = 0, at
+        size = max(0, min(size, len(buffer) - at))
         if not size:
             return 0
         room = chip.host.room()
