@@ -1,7 +1,7 @@
 """The boards' wiring, as data, a folder a board. `ssb.platform` drives any of them.
 
 A folder is named after the start of what its MicroPython reports in `os.uname().machine`. Its `__init__.py`
-is the default wiring, and each other module in it is a variant that `ssb deploy --wiring` can choose.
+is the default wiring. Each other module is a variant for `ssb deploy --wiring`, and holds only what differs.
 """
 
 import os
@@ -41,5 +41,13 @@ def name_for(machine: str) -> str:
 
 
 def wiring(name: str, variant: str = DEFAULT) -> "Wiring":
-    module: "Wiring" = borrow(__name__ + "." + name + ("" if variant == DEFAULT else "." + variant))
-    return module
+    default: "Wiring" = borrow(__name__ + "." + name)
+    if variant == DEFAULT:
+        return default
+    changed: "Wiring" = borrow(__name__ + "." + name + "." + variant)
+    for key in dir(default):
+        if key.isupper():
+            value = getattr(default, key)
+            own = getattr(changed, key, value)
+            setattr(changed, key, value | own if isinstance(value, dict) else own)
+    return changed

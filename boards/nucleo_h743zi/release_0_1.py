@@ -3,10 +3,7 @@
 ST's bootloader makes PE13 an output, so **unplug the brake's relay before flashing MicroPython over USB**.
 """
 
-from . import *  # noqa: F403
-from . import OUTPUTS as _DEFAULT_OUTPUTS
-
-OUTPUTS = _DEFAULT_OUTPUTS | {
+OUTPUTS = {
     "brake_release": ("PE13", "D3"),
     "traction_enable": ("PE14", "D4 on the ZI2, D38 on the ZI"),
 }

@@ -48,8 +48,8 @@ class Telemetry:
         self._queue = bytearray(_QUEUE_BYTES)
         self._queued = 0
         self._connected_cycles = 0  # up to _SETTLE_CYCLES
-        unit.scheduler.every(CYCLES_PER_S, self._queue_status, first_cycle=2)
-        unit.scheduler.every(5 * CYCLES_PER_S, self._queue_health, first_cycle=5)
+        unit.scheduler.every(CYCLES_PER_S, self._queue_status, first_cycle=CYCLES_PER_S + 2)
+        unit.scheduler.every(5 * CYCLES_PER_S, self._queue_health, first_cycle=5 * CYCLES_PER_S + 5)
 
     def poll(self) -> None:
         """At the end of each cycle, even one that failed."""

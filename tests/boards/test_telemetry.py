@@ -4,6 +4,7 @@ import pytest
 
 from ssb import events, terms
 from ssb.harness.frames import INPUT_BYTES, FrameBoard
+from ssb.scheduler import Scheduler
 from ssb.telemetry import Telemetry
 from ssb.unit import Unit
 from ssb_tools.board.telemetry import Parser
@@ -13,6 +14,7 @@ class Rig:
     def __init__(self):
         self.connected, self.room, self.sent, self.writes = True, 1024, b"", 0
         self.unit = Unit(FrameBoard(bytearray(INPUT_BYTES)))
+        self.unit.scheduler = Scheduler()  # without the unit's own jobs, which would add events
         self.log = self.unit.log
         self.telemetry = Telemetry(self.unit, self, b"power_on")
 
@@ -63,7 +65,7 @@ def test_health_tells_each_counter(rig):
 
 def test_status_comes_every_second_and_health_every_five(rig):
     assert [record["cycle"] for record in rig.run(510, "status")] == [5, *range(53, 510, 50)]
-    assert [record["cycle"] for record in rig.run(0, "health")] == [5, 6, 256, 506]
+    assert [record["cycle"] for record in rig.run(0, "health")] == [5, 256, 506]
 
 
 def test_nothing_is_written_while_nobody_listens(rig):
@@ -82,8 +84,7 @@ def test_each_new_listener_hears_the_events_still_held(rig, emitted, first):
         rig.run(5)
         rig.connected = True
         rig.run(60)
-        told = [int(line.split()[-1]) for line in rig.sent.splitlines() if line.startswith(b"event")]
-        assert told == list(range(first, emitted))
+        assert [record["count"] for record in rig.run(0, "errors_overwritten")] == list(range(first, emitted))
 
 
 def test_a_slow_port_splits_lines_and_loses_none(rig):

@@ -10,6 +10,7 @@ import standins
 import ssb.unit  # noqa: F401  first, because the emulated port has stack for only 8 nested imports
 from ssb import pins
 from ssb.drivers.captors import RING_PAIRS
+from ssb.events import Reader
 from ssb.harness import journey
 from ssb.harness.frames import INPUT_BYTES, FrameBoard, push
 
@@ -25,7 +26,6 @@ class Service(journey.Service):
         self.request = bytearray(INPUT_BYTES)
         self.reply = bytearray(4096)
         self.board = world = FrameBoard(self.request)
-        self._told = 0
         self._bytes = bytearray(INPUT_BYTES)
         for _ in range(_DELAY_PAIRS):
             push(world.captors.ring, 2048, 2048)
@@ -45,8 +45,9 @@ class Service(journey.Service):
         chip.adcs[wiring.CAPTORS[1][0]].source = lambda: self._sample(1)
         chip.host.is_connected = lambda: True  # telemetry runs too
 
-        self.loop = startup.prepare(hardware, config["settings"], may_be_moving=True).loop
+        self.loop = startup.prepare(hardware, config["settings"], flying_start=True).loop
         self.unit = self.loop.unit
+        self._events = Reader(self.unit.log)
         hardware.start()
         self.loop.start()
 

@@ -84,7 +84,7 @@ class _Bridge(chip.Host):
 
 
 def _backup_sram() -> memoryview:
-    """The file `backup`, mapped into memory, so that it outlives this process as the real one does a reset."""
+    """The file `backup`, mapped into memory, so that it outlives a reset, which ends this process."""
     read_and_write, shared = 3, 1
     with open("backup", "r+b") as file:
         address = _libc.func("p", "mmap", "pLiiil")(
