@@ -40,7 +40,8 @@ def install_from_conda_forge(package: str, folder: Path, otherwise: str, size: s
 
     async def fetch() -> None:
         records = await solve(["conda-forge"], [package], virtual_packages=VirtualPackage.detect())
-        await install(records, folder, show_progress=bool(size))
+        with temporary.folder(folder.parent) as downloads:  # a shared cache of them could be damaged too
+            await install(records, folder, cache_dir=downloads, show_progress=bool(size))
 
     if size:
         print(size, file=sys.stderr)

@@ -4,11 +4,10 @@ MicroPython's unix port writes it, with the same FatFs that the board reads it w
 """
 
 import subprocess
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from ssb_tools import toolchain
+from ssb_tools import temporary, toolchain
 from ssb_tools.errors import FirmwareError
 
 VOLUME_BYTES = 512 * 1024
@@ -44,7 +43,7 @@ sys.stdout.buffer.write(Disk.data)
 
 def volume(files: Mapping[str, bytes]) -> bytes:
     """`files` are the contents, by their paths on the board."""
-    with tempfile.TemporaryDirectory(prefix="ssb-") as folder:
+    with temporary.folder() as folder:
         for name, content in files.items():
             Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
             Path(folder, name).write_bytes(content)

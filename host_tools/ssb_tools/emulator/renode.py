@@ -3,12 +3,11 @@
 import os
 import shutil
 import subprocess
-import tempfile
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from ssb_tools import toolchain
+from ssb_tools import temporary, toolchain
 from ssb_tools.cache import cache_dir, cached
 from ssb_tools.errors import UserError
 
@@ -75,7 +74,8 @@ class Renode:
         prefix = installed()
         self._lock = threading.RLock()
         self._unread = 0
-        self._folder = folder = Path(tempfile.mkdtemp(prefix="ssb-renode-"))
+        self._held = ExitStack()
+        self._folder = folder = self._held.enter_context(temporary.folder(prefix="ssb-renode-"))
         their_requests, requests = os.pipe()
         replies, their_replies = os.pipe()
         self._requests, self._replies = open(requests, "w"), open(replies)  # noqa: SIM115
@@ -155,7 +155,7 @@ class Renode:
         with suppress(BrokenPipeError):
             self._requests.close()
         self._replies.close()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._held.close()
 
 
 def _environment(prefix: Path, folder: Path) -> dict[str, str]:
