@@ -68,11 +68,13 @@ DEMODULATOR_DATA_LOST = _error(30, 2, "Errore_demodulatore", "Dati persi", vital
 DEMODULATOR_OVERLOAD = _error(30, 3, "Errore_demodulatore", "Sovraccarico", vital=True,
     meaning="More than a cycle can judge, or a loss long enough to hide a point")
 SCMT_MALFORMED = _error(31, 1, "Errore_Telegramma_SCMT", "Pacchetto non valido", vital=False,
-    meaning="A sound telegram with bad packets, or a CD packet that fails its check")
+    meaning="A sound telegram with bad packets, or an SCMT packet that fails its check")
 SCMT_INVERTED = _error(31, 2, "Errore_Telegramma_SCMT", "Bit di inversione", vital=False,
     meaning="A Eurobalise was received inverted; it is still used")
 SCMT_UNKNOWN_FORMAT = _error(31, 3, "Errore_Telegramma_SCMT", "Formato sconosciuto", vital=False,
     meaning="A Eurobalise's control bits are not SUBSET-036's")
+SCMT_PASSED_OVER = _error(31, 4, "Errore_Telegramma_SCMT", "Bit non esaminati", vital=False,
+    meaning="Bits that might have held a telegram were passed over, because the cycle's tries were spent")
 CRC_WRONG = _error(37, 1, "Errore_Telegramma_SSC", "CRC non corretto", vital=True,
     meaning="No telegram of a point has a right CRC (GPI-SyRS-0031)")
 MULTIPLE_PICKUP = _error(37, 2, "Errore_Telegramma_SSC", "Captazione multipla", vital=True,
