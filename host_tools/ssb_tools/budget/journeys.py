@@ -2,12 +2,38 @@
 
 from typing import Any
 
+from ssb_tools.bench.journey import Journey
 from ssb_tools.bench.scenario import build
 from ssb_tools.bench.schema import Scenario
+from ssb_tools.bench.unit import UnitUnderTest
+from ssb_tools.errors import FirmwareError
+from ssb_tools.events import Event
+from ssb_tools.rsc.track import TrackCurrent
+
+#: The unit's stages, in their order.
+STAGES = ("pins", "rsc", "balises", "control", "diagnostics")
+
+EVERYTHING_ON = {"direction": "normal", "rsc": True, "vigilance": True, "rsc_logic": True}
 
 # A message leaves a second after its error, so one is in flight most of the time.
-_HURRIED = {"direction": "normal", "rsc": True, "t_sms_s": 1, "t_inv_s": 1, "t_sms_on_s": 1}
+_HURRIED = {**EVERYTHING_ON, "t_sms_s": 1, "t_inv_s": 1, "t_sms_on_s": 1}
 _NOISE = [{"kind": "demodulator_noise", "at_s": 0.5}]
+_NOISE_A = 0.3
+
+
+def run(scenario: Scenario, unit: UnitUnderTest) -> list[Event]:
+    """A journey with noise at the demodulator has noise in the rails too."""
+    journey = Journey(scenario, unit)
+    if scenario.fault:
+        journey.track_current = TrackCurrent(noise_a=_NOISE_A)
+    events = list(journey.events())
+    if crash := next((event for event in events if event["event"] == "exception"), None):
+        raise FirmwareError(f"the measured journey failed at {crash['t']} s, in the stage {crash['stage']}")
+    return events
+
+
+def hard() -> dict[str, Scenario]:
+    return {"top speed": top_speed(), "busy line": busy_line()}
 
 
 def top_speed() -> Scenario:
@@ -82,7 +108,7 @@ def plain_line() -> Scenario:
         {
             "run": {"until_m": 2700},
             "train": {"speed_kmh": 140},
-            "ssb": {"direction": "normal", "rsc": True},
+            "ssb": EVERYTHING_ON,
             "pi": points,
             "rsc": [{"code": "270"}],
         }

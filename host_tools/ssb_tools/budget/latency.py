@@ -6,6 +6,7 @@ from ssb import PERIOD_MS, pins
 from ssb_tools.bench.journey import Journey
 from ssb_tools.bench.scenario import build
 from ssb_tools.bench.unit import Sample, UnitUnderTest
+from ssb_tools.errors import FirmwareError
 
 _POINTS: tuple[dict[str, Any], ...] = (
     {"tip": "protezione", "aspect": "R"},
@@ -16,23 +17,30 @@ _GIALLO = {"at_m": 20, "tip": "avviso", "aspect": "G", "dect_m": 700}
 _VERDE = {"at_m": 20, "tip": "avviso_bacc", "aspect": "V", "dect_m": 500}
 
 
-def cycles() -> dict[str, int]:
+def cycles(runtime: str) -> dict[str, int]:
     """From a point's closing, from a newly published code, and from the true speed's crossing of a curve."""
     return {
-        "point": max(_cycles_after("pi", pi=[{"at_m": 20, **point}]) for point in _POINTS),
-        "code": _cycles_after("rsc", pi=[_VERDE], rsc=[{"at_m": 30, "code": "75"}]),
-        "curve": _cycles_after(None, pi=[_GIALLO]),
+        "point": max(_cycles_after(runtime, "pi", pi=[{"at_m": 20, **point}]) for point in _POINTS),
+        "code": _cycles_after(runtime, "rsc", pi=[_VERDE], rsc=[{"at_m": 30, "code": "75"}]),
+        "curve": _cycles_after(runtime, None, pi=[_GIALLO]),
     }
 
 
-def _cycles_after(kind: str | None, **line: Any) -> int:
+def _cycles_after(runtime: str, kind: str | None, **line: Any) -> int:
     scenario = build({"run": {"until_m": 200}, "ssb": {"direction": "normal", "rsc": True}, **line})
     samples: list[Sample] = []
-    with UnitUnderTest("thumb") as unit:
-        events = list(Journey(scenario, unit, on_cycle=samples.append).events())
+    with UnitUnderTest(runtime) as unit:
+        journey = Journey(scenario, unit, on_cycle=samples.append)
+        while not journey.finished and not (samples and _is_braked(samples[-1])):
+            journey.step()
+    if not _is_braked(samples[-1]):
+        raise FirmwareError(f"the unit never braked on the line that times its reaction: {line}")
     if kind:
-        reason_s = next(event["t"] for event in events if event["event"] == kind)
+        reason_s = next(event["t"] for event in journey.told if event["event"] == kind)
     else:  # the curve is given in whole cm/s, rounded down
-        reason_s = next(s.t for s in samples if s.kmh / 0.036 > s.output.intervention_cms + 1)
-    braked_s = next((s.t for s in samples if not s.output.pins & pins.BRAKE_RELEASE), samples[-1].t)
-    return max(0, round(float(braked_s - reason_s) * 1000 / PERIOD_MS))
+        reason_s = next((s for s in samples if s.kmh / 0.036 > s.output.intervention_cms + 1), samples[-1]).t
+    return round(float(samples[-1].t - reason_s) * 1000 / PERIOD_MS)
+
+
+def _is_braked(sample: Sample) -> bool:
+    return not sample.output.pins & pins.BRAKE_RELEASE

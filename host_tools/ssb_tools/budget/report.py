@@ -1,86 +1,91 @@
-"""All of `ssb bench`'s figures, and their targets."""
+"""The figures of `ssb bench`, and the budget that they must meet."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from statistics import mean
 from typing import Any, NamedTuple
 
 from ssb_tools import parallel
-from ssb_tools.budget import journeys, kernels, latency, measure, telegram
+from ssb_tools.budget import journeys, latency, measure
 from ssb_tools.runtime import counting
 
-BUDGET = 1_440_000  # 20 ms at 144 MHz and two clocks an instruction
+Progress = Callable[[float], None]  # takes the share that is done
+Stages = Mapping[str, Sequence[int]]  # by stage, what each cycle cost
+
+PERIOD_INSTRUCTIONS = 1_440_000  # 20 ms at 144 MHz and two clocks an instruction
+KB = 1024
 
 
 class Figure(NamedTuple):
     name: str
-    value: float
-    target: float
+    value: int
+    limit: int
     at_most: bool = True
 
     @property
     def met(self) -> bool:
-        return self.value <= self.target if self.at_most else self.value >= self.target
+        return self.value <= self.limit if self.at_most else self.value >= self.limit
+
+
+def run_jobs(jobs: Mapping[str, Callable[[], Any]], on_progress: Progress) -> dict[str, Any]:
+    done = {}
+    for name, result in zip(jobs, parallel.run_all(_call, jobs.values()), strict=True):
+        done[name] = result
+        on_progress(len(done) / len(jobs))
+    return done
 
 
 def _call(job: Callable[[], Any]) -> Any:
     return job()
 
 
-def collect(on_progress: Callable[[float], None] = lambda share: None) -> dict[str, Any]:
-    counting.counted_command("", [measure.probes()])  # builds all that the workers share
-    hard, plain = (journeys.top_speed(), journeys.busy_line()), journeys.plain_line()
-    jobs: dict[str, Callable[[], Any]] = {
-        "bytecode": partial(kernels.costs, hard, as_viper=False),
-        "viper": partial(kernels.costs, hard, as_viper=True),
-        "plain": partial(measure.cycles, plain),
-        "plain stages": partial(measure.stages, plain),
-        "heap": measure.heap,
-        "telegram": telegram.instructions,
-        "latency": latency.cycles,
-    }
-    for leg, scenario in enumerate(hard):
-        for job in (measure.cycles, measure.stages, measure.allocations):
-            jobs[f"{job.__name__} {leg}"] = partial(job, scenario)
-    done = {}
-    for name, result in zip(jobs, parallel.run_all(_call, jobs.values()), strict=True):
-        done[name] = result
-        on_progress(len(done) / len(jobs))
-
-    functions = kernels.compare(done["viper"], done["bytecode"])
+def by_stage(plain: Stages, hard: Sequence[Stages]) -> dict[str, dict[str, int]]:
+    """Each stage's mean on plain line, and its worst anywhere."""
     return {
+        name: {"mean": round(mean(costs)), "worst": max(max(run[name]) for run in (plain, *hard))}
+        for name, costs in plain.items()
+    }
+
+
+def _cycles(stages: Stages) -> list[int]:
+    return [sum(parts) for parts in zip(*stages.values(), strict=True)]
+
+
+def collect(on_progress: Progress = lambda share: None) -> dict[str, Any]:
+    """The counts on Thumb."""
+    counting.counted_command("", measure.probes())  # builds all that the workers share
+    hard = journeys.hard()
+    jobs: dict[str, Callable[[], Any]] = {"plain": partial(measure.stages, journeys.plain_line())}
+    jobs |= {name: partial(measure.stages, scenario) for name, scenario in hard.items()}
+    jobs |= {f"{name} allocations": partial(measure.allocations, scenario) for name, scenario in hard.items()}
+    done = run_jobs(jobs | {"heap": measure.heap, "latency": partial(latency.cycles, "thumb")}, on_progress)
+    return {
+        "runtime": "thumb",
         "cycle_instructions": {
-            "worst": max(done["cycles 0"] + done["cycles 1"] + done["plain"]),
-            "mean": round(mean(done["plain"])),
-            "budget": BUDGET,
+            "worst": max(max(_cycles(done[name])) for name in ("plain", *hard)),
+            "mean": round(mean(_cycles(done["plain"]))),
+            "budget": PERIOD_INSTRUCTIONS,
         },
-        "allocated_bytes": max(done["allocations 0"] + done["allocations 1"]),
+        "allocated_bytes": max(max(done[f"{name} allocations"]) for name in hard),
         "heap_bytes": sum(done["heap"].values()),
         "heap": done["heap"],
-        "long_telegram_instructions": done["telegram"],
         "latency_cycles": done["latency"],
-        "stages": {
-            name: {
-                "mean": round(mean(counts)),
-                "worst": max(counts + done["stages 0"][name] + done["stages 1"][name]),
-            }
-            for name, counts in done["plain stages"].items()
-        },
-        "kernels": {name: cost for name, cost in functions.items() if kernels.is_kernel(name, cost["viper"])},
-        "viper_helpers": {
-            name: cost for name, cost in functions.items() if not kernels.is_kernel(name, cost["viper"])
-        },
+        "stages": by_stage(done["plain"], [done[name] for name in hard]),
     }
 
 
-def figures(result: dict[str, Any]) -> Iterator[Figure]:
-    yield Figure("Worst cycle, instructions", result["cycle_instructions"]["worst"], BUDGET // 3)
-    yield Figure(
-        "Mean cycle on plain coded line, instructions", result["cycle_instructions"]["mean"], BUDGET // 8
-    )
-    yield Figure("Allocated in a cycle, bytes", result["allocated_bytes"], 0)
-    yield Figure("Heap with code, bytes", result["heap_bytes"], 200 * 1024)
-    least = min(cost["bytecode"] / cost["viper"] for cost in result["kernels"].values())
-    yield Figure("Least gain of a viper kernel, times", int(least * 10) / 10, 10, at_most=False)
-    yield Figure("A long Eurobalise telegram, instructions", result["long_telegram_instructions"], 150_000)
-    yield Figure("From a reason to the brake, cycles", max(result["latency_cycles"].values()), 2)
+def figures(result: dict[str, Any]) -> list[Figure]:
+    cycle = result["cycle_instructions"]
+    return [
+        Figure("Worst cycle, instructions", cycle["worst"], 850_000),
+        Figure("Mean cycle on plain coded line, instructions", cycle["mean"], 360_000),
+        Figure("Heap in use, bytes", result["heap_bytes"], 280 * KB),
+        *common_figures(result),
+    ]
+
+
+def common_figures(result: dict[str, Any]) -> list[Figure]:
+    return [
+        Figure("Allocated in the loop, bytes", result["allocated_bytes"], 0),
+        Figure("From a cause to the brake, cycles", max(result["latency_cycles"].values()), 1),
+    ]

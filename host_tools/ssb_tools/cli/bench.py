@@ -20,7 +20,7 @@ def bench(
     ] = Runtime.THUMB,
     as_json: JsonOption = False,
 ) -> None:
-    """Count the Thumb instructions of each cycle, under emulation. Exits 1 if a target is missed.
+    """Count the Thumb instructions of each cycle, under emulation. Exits 1 if the budget is missed.
 
     Example: ssb bench --json
     """
@@ -33,14 +33,14 @@ def bench(
     with progress() as bar:
         task = bar.add_task("Counting", total=1)
         result = report.collect(lambda share: bar.update(task, completed=share))
-    figures = list(report.figures(result))
+    figures = report.figures(result)
     if as_json:
         print_json(result)
     else:
         _print_details(result)
-        table = _table("Figure", "Measured", "Target", "")
+        table = _table("Figure", "Measured", "Limit", "")
         for figure in figures:
-            target = f"{'≤' if figure.at_most else '≥'} {figure.target:,}"
+            target = f"{'≤' if figure.at_most else '≥'} {figure.limit:,}"
             verdict, style = ("met", "green") if figure.met else ("MISSED", "red")
             table.add_row(figure.name, f"{figure.value:,}", target, verdict, style=style)
         out.print(table)
@@ -57,10 +57,3 @@ def _print_details(result: dict[str, Any]) -> None:
     for name, cost in result["stages"].items():
         table.add_row(name, f"{cost['mean']:,}", f"{cost['worst']:,}")
     out.print(table, "")
-    for key, heading in (("kernels", "Kernel, a call"), ("viper_helpers", "Other viper function")):
-        table = _table(heading, "Viper", "Bytecode", "Times")
-        for name, cost in result[key].items():
-            table.add_row(
-                name, f"{cost['viper']:,}", f"{cost['bytecode']:,}", f"{cost['bytecode'] / cost['viper']:.1f}"
-            )
-        out.print(table, "")

@@ -3,20 +3,18 @@
 import gc
 import sys
 
-from thin_board import Peripherals
 
-_peripherals = Peripherals()
-_others = set(sys.modules)
-gc.collect()
-_before = gc.mem_alloc()
-
-__import__("ssb.unit")  # first: the unix port spends far more stack on each nested import than a board does
-_startup = __import__("ssb.platform.startup").platform.startup
-_board = _startup.Stm32Board()
-_telemetry = _startup.prepare(_board, '{"format": 1}')
-_board.start()
-gc.collect()
-print(gc.mem_alloc() - _before)
-for _name in sys.modules:
-    if _name not in _others:
-        print(getattr(sys.modules[_name], "__file__", ""))
+def measure(settings_text: str) -> None:
+    """The stand-ins for `machine` and `pyb` must be installed. Like the port, they hold the UARTs' buffers."""
+    others = set(sys.modules)
+    gc.collect()
+    before = gc.mem_alloc()
+    __import__("ssb.unit")  # first: the unix port spends far more stack on each nested import than a board
+    startup = __import__("ssb.platform.startup").platform.startup
+    held = [startup.prepare(startup.Stm32Board(), settings_text)]
+    gc.collect()
+    print(gc.mem_alloc() - before)
+    held.clear()
+    for name in sys.modules:
+        if name not in others:
+            print(getattr(sys.modules[name], "__file__", ""))
