@@ -33,8 +33,13 @@ ERROR_PARTS = const(9)  # an error, shown as `name`, `sub`, `code` and `subcode`
 #: By kind: the event's name, when it comes, and the form of each field. A board leaves it empty.
 KINDS: "dict[int, tuple[str, str, dict[str, Form]]]" = {}
 
+#: The kinds that would crowd out what an investigator needs. A board's journal keeps all the others.
+NOT_IN_JOURNAL: "set[int]" = set()
 
-def _event(kind: int, event: str, when: str, **fields: "Form") -> int:
+
+def _event(kind: int, event: str, when: str, *, journal: bool = True, **fields: "Form") -> int:
+    if not journal:
+        NOT_IN_JOURNAL.add(kind)
     if __debug__:
         if kind in KINDS or len(fields) > VALUES:
             raise ValueError("the event %s has another's number, or over %d fields" % (event, VALUES))
@@ -51,7 +56,7 @@ POINT = _event(2, "pi", "An information point closes. A `fill_percent` of 99 mea
 DIRECTION = _event(3, "direction", "The direction is set or changes", dir=DIR)
 MODE = _event(4, "mode", "The operating mode changes", mode=terms.MODE_NAMES)
 CAB = _event(5, "cab", "A lamp or an icon changes", item=pins.OUTPUTS, on=SWITCH)
-CAB_ERROR = _event(6, "cab", "An error is shown, or no longer", item=ERROR_TITLE, on=SWITCH)
+CAB_ERROR = _event(6, "cab", "An error is shown, or no longer", item=ERROR_TITLE, on=SWITCH, journal=False)
 LIMITS = _event(7, "limits", "An output of the fixed-signal function changes. Places are before any margin",
     aspect=NUMBER, target_kmh=NUMBER, target_at_m=DECIMETRES, ceiling_kmh=NUMBER, v_next_kmh=NUMBER,
     next_pi_at_m=DECIMETRES, route=terms.ROUTE_NAMES)
@@ -61,20 +66,24 @@ BRAKE = _event(8, "brake",
     limit_at_m=DECIMETRES)
 ERROR = _event(9, "error", "An error is raised", error=ERROR_PARTS, vital=SWITCH)
 POINT_CONTACT = _event(10, "pi_contact", "The contact of a point that closed at L_CONT_MAX ends",
-    contact_m=MILLIMETRES, fill_percent=NUMBER)
+    contact_m=MILLIMETRES, fill_percent=NUMBER, journal=False)
 CD_PACKET = _event(11, "cd", "A CD packet is read",
     m_contatore=NUMBER, nid_pi=NUMBER, d_controllo_diametri_m=NUMBER)
 INFILL = _event(12, "infill", "Infill raises the limits (CSV&CV-SyRS-0127)", v_infill_kmh=NUMBER)
 SETTING = _event(13, "setting", "The settings are refused", problem=TEXT)
 SMS_SENT = _event(14, "sms_sent", "The modem has sent a message to the SIM's number with this index",
-    number=NUMBER, characters=NUMBER)
+    number=NUMBER, characters=NUMBER, journal=False)
 SMS_RECEIVED = _event(15, "sms_received", "A message is published on MVB (DR.0135)",
-    serial=NUMBER, sender=TEXT, text=TEXT)
-MODEM = _event(16, "modem", "The modem becomes ready, or stops being so", ready=SWITCH)
+    serial=NUMBER, sender=TEXT, text=TEXT, journal=False)
+MODEM = _event(16, "modem", "The modem becomes ready, or stops being so", ready=SWITCH, journal=False)
 ERRORS_OVERWRITTEN = _event(17, "errors_overwritten",
-    "The queue of errors has overflowed (DR.0030). The count is since power-on", count=NUMBER)
+    "The queue of errors has overflowed (DR.0030). The count is since power-on", count=NUMBER, journal=False)
 RESET = _event(18, "reset", "The unit restarts", cause=TEXT)
 EXCEPTION = _event(19, "exception", "A stage raises its first exception", stage=terms.STAGE_NAMES)
+STOPPED = _event(28, "stopped", "In a journal only: the loop ends, and leaves the brake applied", cause=TEXT)
+ERROR_REPEATED = _event(29, "error_repeated",
+    "In a journal only: an error has come 2, 4, 8... times with only errors between",
+    error=ERROR_TITLE, times=NUMBER)
 ON_SIGHT = _event(30, "on_sight", "The unit ceases to know the next signal, or knows it again",
     on=SWITCH, reason=terms.SIGHT_REASON_NAMES)
 TRAIN_DATA = _event(31, "train_data", "Train data are confirmed, and so come into use",

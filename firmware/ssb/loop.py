@@ -24,14 +24,14 @@ def elapsed_us(now_us: int, then_us: int) -> int:
 
 class Loop:
     def __init__(self, unit: "Unit", observer: "Callable[[], None] | None" = None) -> None:
-        """`observer`, such as telemetry, runs at the end of each cycle and inside its deadline."""
+        """An observer, such as telemetry, runs at the end of each cycle and inside its deadline."""
         self.unit = unit
         self.cycle_us = 0
         self.worst_cycle_us = 0
         self.overruns = 0
         self._ticks_us = unit.board.ticks_us
         self._feed_watchdog = unit.board.feed_watchdog
-        self._observer = observer
+        self.observers = [observer] if observer else []
         self._due_us = 0  # when the running cycle was due to start
 
     def start(self) -> None:
@@ -44,11 +44,10 @@ class Loop:
         unit = self.unit
         log = unit.log
         ticks_us = self._ticks_us
-        observer = self._observer
         started_us = ticks_us()
         log.cycle = (log.cycle - _WRAP) & _WRAP  # adds 1, without passing through 2^30
         completed = unit.cycle()
-        if observer:
+        for observer in self.observers:
             observer()
         ended_us = ticks_us()
         self.cycle_us = cycle_us = (ended_us - started_us) & _WRAP

@@ -31,7 +31,7 @@ _SETTLE_CYCLES = const(5)  # a host discards what arrives just as it opens the p
 _CYCLE_MASK = const(0x3FFFFFFF)
 
 
-def _kmh(speed_cms: int) -> int:
+def kmh(speed_cms: int) -> int:
     """1 cm/s is 0.036 km/h."""
     return (speed_cms * 36 + 500) // 1000
 
@@ -99,8 +99,8 @@ class Telemetry:
         unit = self._unit
         control = unit.control
         self._put_number("status cycle=", self._log.cycle)
-        self._put_number(" kmh=", _kmh(control.odometry.speed_cms))
-        self._put_number(" limit_kmh=", _kmh(control.curves.permitted_cms()))
+        self._put_number(" kmh=", kmh(control.odometry.speed_cms))
+        self._put_number(" limit_kmh=", kmh(control.curves.permitted_cms()))
         self._put_number(" m=", control.odometry.along_line_dm(0) // 10)
         self._put_name(" code=", codes.NAMES[unit.rsc.code])
         self._put_number(" point=", control.points.last_id)

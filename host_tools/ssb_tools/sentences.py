@@ -97,6 +97,8 @@ _SENTENCES: dict[str, Callable[[Mapping[str, Any]], str]] = {
     "setting": lambda e: f"Bad setting: {e['problem']}",
     "exception": lambda e: f"An exception in the stage {e['stage']}; --runtime cpython says which",
     "reset": lambda e: f"Reset: {e['cause']}",
+    "stopped": lambda e: f"The unit stopped, and left the brake applied: {e['cause']}",
+    "error_repeated": lambda e: f"{e['error']} has now come {e['times']} times",
     "modem": lambda e: "Modem ready" if e["ready"] else "Modem not ready",
     "sms": lambda e: f"SMS to {e['to']}: {e['text']}",
     "sms_sent": lambda e: f"The modem sent {e['characters']} characters to number {e['number'] + 1}",

@@ -8,9 +8,17 @@ import micropython
 from micropython import const
 
 from ssb import errors, events, settings
+from ssb.journal import LEAST_BYTES, Journal
+from ssb.loop import Loop
 from ssb.platform.stm32 import Console, Stm32Board
 from ssb.telemetry import Telemetry
 from ssb.unit import Unit
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from buses import Board
 
 _SETTINGS_BYTES = const(4096)  # twice what every setting takes
 
@@ -36,7 +44,41 @@ def _reset_cause() -> bytes:
     }.get(machine.reset_cause(), b"other")
 
 
-def prepare(board: Stm32Board, text: str | None, flying_start: bool = False) -> Telemetry:
+def _lasting_memory() -> memoryview:
+    """The backup SRAM. A processor that has none gets plain memory, and so keeps no journal."""
+    if hasattr(machine, "mem_backup"):
+        memory: memoryview = machine.mem_backup()  # type: ignore[assignment]  # the stubs say a tuple
+        if len(memory) >= LEAST_BYTES:
+            return memory
+    return memoryview(bytearray(LEAST_BYTES))
+
+
+class JournaledLoop:
+    """A loop whose events, and whose end, go into the board's journal."""
+
+    def __init__(self, loop: Loop) -> None:
+        self.loop = loop
+        self.journal = Journal(loop.unit, _lasting_memory())
+        loop.observers.append(self.journal.poll)
+
+    def run(self, board: Stm32Board, keep_going: "Callable[[], bool]") -> None:
+        self.journal.flush()
+        board.start()
+        cause = b"the host went"
+        try:
+            self.loop.run(keep_going)
+        except KeyboardInterrupt:
+            cause = b"Ctrl-C"
+            raise
+        except Exception as exception:
+            cause = type(exception).__name__.encode()
+            raise
+        finally:
+            self.journal.flush()
+            self.journal.note(events.STOPPED, cause)
+
+
+def prepare(board: "Board", text: str | None, flying_start: bool = False) -> JournaledLoop:
     """Makes and tests the unit, and reports why the board was reset."""
     if hasattr(micropython, "alloc_emergency_exception_buf"):  # the unix port's is built in
         micropython.alloc_emergency_exception_buf(256)  # so that an exception under the lock has a traceback
@@ -46,14 +88,13 @@ def prepare(board: Stm32Board, text: str | None, flying_start: bool = False) -> 
     if machine.reset_cause() == machine.WDT_RESET:
         unit.faults.report(errors.WATCHDOG_RESET)
     telemetry = Telemetry(unit, Console(), cause)
+    prepared = JournaledLoop(telemetry.loop)
     gc.collect()
     telemetry.heap_free = gc.mem_free()
-    return telemetry
+    return prepared
 
 
 def run() -> None:
     """Never returns. After any exception but Ctrl-C's, the watchdog resets the board."""
     board = Stm32Board()
-    loop = prepare(board, settings_text()).loop
-    board.start()
-    loop.run(lambda: True)
+    prepare(board, settings_text()).run(board, lambda: True)

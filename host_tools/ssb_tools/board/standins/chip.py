@@ -1,6 +1,7 @@
 """The state behind `machine` and `pyb`, and the side of it that a test or the virtual board drives."""
 
 import sys
+from array import array
 
 import micropython
 
@@ -61,6 +62,7 @@ class Chip:
         self.usb_flow = 0
         self.usb_held_off = False
         self.backup = memoryview(bytearray(b"\xa5" * BACKUP_BYTES))  # after a loss of power it holds anything
+        self.backup_registers = memoryview(array("I", [0] * 32))
         self.timers: dict[int, Any] = {}
         self.uarts: dict[int, Any] = {}
         self.spis: dict[int, Any] = {}

@@ -19,8 +19,11 @@ def reset() -> None:
     current().host.reset(HARD_RESET)
 
 
-def mem_backup() -> memoryview:
-    return current().backup
+def mem_backup(region: int = 0) -> memoryview:
+    """The backup SRAM, or with 1 the RTC's backup registers."""
+    if region not in (0, 1):
+        raise ValueError("invalid region")
+    return current().backup_registers if region else current().backup
 
 
 def soft_reset() -> None:
