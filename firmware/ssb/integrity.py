@@ -6,7 +6,7 @@ import micropython
 from micropython import const
 
 from ssb import errors
-from ssb.faults import Condition, Faults
+from ssb.faults import Faults
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class TableWatch:
         self._table = 0
         self._start = 0
         self._slice = 0
-        self._damaged = Condition(faults, errors.TABLE_DAMAGED)
+        self._faults = faults
 
     def check_some(self) -> None:
         index = self._table
@@ -57,5 +57,5 @@ class TableWatch:
             self._start = 0
             self._table = (index + 1) % len(self._sizes)
         if checksum(self.tables[index], start, end) != self._sums[self._slice]:
-            self._damaged.set(True)  # until a reset makes the tables anew
+            self._faults.fail(errors.TABLE_DAMAGED)  # a restart makes the tables anew
         self._slice = (self._slice + 1) % self.slices

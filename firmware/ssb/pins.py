@@ -25,6 +25,14 @@ def _output(bit: int, name: str) -> int:
     return 1 << named(OUTPUTS, bit, name)
 
 
+def number_of(mask: int) -> int:
+    """The bit number of one input or output."""
+    bit = 0
+    while mask >> bit > 1:
+        bit += 1
+    return bit
+
+
 # A frame has room for bits 0 to 11.
 REARM = _button(0, "rearm")
 SUPERO_ROSSO = _button(1, "supero_rosso")

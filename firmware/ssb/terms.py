@@ -5,6 +5,7 @@ from micropython import const
 NO_LIMIT = const(999)  # km/h: Nessun Vincolo, above every real speed
 RELEASE_KMH = const(30)  # V_Rilascio_SSC (CSV&CV-SyRS-0116)
 FAR_BEHIND_MM = const(-100_000_000)  # distances still to go stop counting down here
+FAR_AHEAD_MM = const(100_000_000)  # the end of a limit that has none
 
 
 def named(names: "list[str]", number: int, name: str) -> int:
@@ -184,10 +185,12 @@ BY_INFILL_LOST = _cause(8, "infill_lost", "the infill code has gone",
 BY_ATTESA = _cause(9, "train_data_not_confirmed", "the train data are not confirmed",
     "confirm_data, at a stand")
 BY_TRAIN_TRIP = _cause(10, "train_trip", "Train Trip, a Rosso was passed without Supero Rosso")
-BY_RESET = _cause(11, "reset", "the unit's outputs are off while it restarts",
-    "the end of the start-up checks, at a stand")
+BY_RESET = _cause(11, "reset", "the unit's outputs are off while it restarts",  # only the bench sees it
+    "the end of the restart, at a stand")
 BY_ON_SIGHT = _limit(12, "on_sight", "the on-sight ceiling")
 BY_VIGILANCE = _cause(13, "vigilance", "the vigilance pedal is not being worked")
 BY_NOT_ACKNOWLEDGED = _cause(14, "not_acknowledged", "a restrictive code was not acknowledged in time")
 BY_BRAKING_GRADE = _limit(15, "braking_grade", "the ceiling by braking grade")
+BY_STARTING = _cause(16, "starting", "the unit has started, and its inputs have not all shown health yet",
+    "the end of the start-up checks, at a stand")
 # fmt: on

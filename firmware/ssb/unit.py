@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from ssb import errors, events, terms
+from ssb import PERIOD_MS, errors, events, terms
 from ssb.airgap.balises import BaliseReceiver
 from ssb.airgap.rsc import RscDecoder
 from ssb.control.logic import Control
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from buses import Board
 
 _TABLE_CHECK_CYCLES = const(5)
+_TICKS_MASK = const(0x3FFFFFFF)  # the board's clock wraps
 
 
 class Unit:
@@ -45,9 +46,7 @@ class Unit:
         self.rsc = RscDecoder(settings, log, faults=faults)
         self.link = DemodulatorLink(board.demodulator_uart, faults)
         self.balises = BaliseReceiver(settings, log, faults)
-        self.control = Control(settings, log, faults)
-        flying_start = flying_start or may_be_moving
-        self.control.odometry.must_start_at_rest = settings.train_data_confirmed and not flying_start
+        self.control = Control(settings, log, faults, flying_start or may_be_moving)
         self.diagnostics = RemoteDiagnostics(
             settings, log, faults, board.gateway_spi, board.gateway_select, board.modem_uart
         )
@@ -55,13 +54,14 @@ class Unit:
         self.exception: Exception | None = None  # the first, for whoever debugs the unit
         self._inputs = 0
         self._wheel_count = 0
+        self.read_at_us: int | None = None  # when the pins were last read, by the board's clock
+        self._elapsed_ms = PERIOD_MS
         self._events = Reader(log)
         self._samples_lost = Condition(faults, errors.SAMPLES_LOST)
         self._captor_failed = Condition(faults, errors.CAPTOR_FAILED)
-        self._crashed = Condition(faults, errors.EXCEPTION)
 
-        passed = self.rsc.self_test() and self.balises.self_test() and self.control.self_test()
-        Condition(faults, errors.SELF_TEST_FAILED).set(not passed)
+        if not (self.rsc.self_test() and self.balises.self_test() and self.control.self_test()):
+            faults.fail(errors.SELF_TEST_FAILED)
         self.tables = TableWatch(self.rsc.tables + self.link.tables + self.balises.tables, faults)
 
         self.scheduler = Scheduler()
@@ -95,10 +95,10 @@ class Unit:
 
     def _crash(self, stage: int, exception: Exception) -> None:
         self.apply_brake()
-        if not self._crashed.holds:
+        if not self.faults.holds(errors.EXCEPTION):
             self.exception = exception
             self.log.emit(events.EXCEPTION, stage)
-        self._crashed.set(True)
+        self.faults.fail(errors.EXCEPTION)
         self.control.supervisor.latch(terms.BY_VITAL_ERROR, errors.EXCEPTION)  # even if `decide` fails
 
     def apply_brake(self) -> None:
@@ -107,9 +107,12 @@ class Unit:
 
     def read_pins(self) -> None:
         board = self.board
-        self._wheel_count = board.wheel_count()  # first, so that its period is steady
-        if self.log.cycle & 1:  # every 40 ms is often enough for buttons, and outlasts their bounce
-            self._inputs = board.read_inputs()
+        self._wheel_count = board.wheel_count()
+        now_us = board.ticks_us()
+        if self.read_at_us is not None:  # a clock that stands still must not stop the timers
+            self._elapsed_ms = (((now_us - self.read_at_us) & _TICKS_MASK) // 500 + 1) // 2 or PERIOD_MS
+        self.read_at_us = now_us
+        self._inputs = board.read_inputs()
 
     def decode_rsc(self) -> None:
         captors = self.captors
@@ -125,7 +128,10 @@ class Unit:
         self.balises.feed(self.link)
 
     def decide(self) -> None:
-        self.outputs = self.control.update(self._wheel_count, self._inputs, self.rsc.code, self.balises)
+        code = self.rsc.code
+        self.outputs = self.control.update(
+            self._wheel_count, self._inputs, code, self.balises, self._elapsed_ms
+        )
         self.board.write_outputs(self.outputs)
 
     def report(self) -> None:
@@ -147,5 +153,5 @@ def _checked_settings(text: str | None, log: EventLog, faults: Faults) -> Settin
         return Settings() if text is None else parse(text)
     except ValueError as complaint:
         log.emit(events.SETTING, str(complaint).encode())
-        Condition(faults, errors.BAD_SETTING).set(True)
+        faults.fail(errors.BAD_SETTING)
         return Settings()

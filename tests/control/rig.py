@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 from ssb import codes, events, pins
 from ssb.control.logic import Control
+from ssb.faults import Faults
 from ssb.settings import Settings
 from ssb_tools.events import decode_record
 from tests.control import spec
@@ -63,10 +64,11 @@ class Train:
 
     newest = None  # for conftest.py
 
-    def __init__(self, kmh=90, held=(), **settings):
+    def __init__(self, kmh=90, held=(), flying_start=True, **settings):
         self.log = events.EventLog()
         defaults = {"train_data_confirmed": True, "direction": "normal", "train_max_speed_kmh": 300}
-        self.control = Control(Settings({**MM_WHEEL, **defaults, **settings}), self.log)
+        self.faults = Faults(self.log)
+        self.control = Control(Settings({**MM_WHEEL, **defaults, **settings}), self.log, self.faults, flying_start)
         Train.newest = self
         self.step_mm = step_mm(kmh)
         self.run_mm = self.line_mm = 0
@@ -79,8 +81,7 @@ class Train:
         self._laid = deque()
         self._read = 0
         self._nid_pi = 500
-        self.hold(*held)
-        self.cycle()  # speed needs two counts
+        self.hold(*held)  # two cycles, and speed needs two counts
 
     # Running
 
@@ -127,9 +128,9 @@ class Train:
         self.cycle(10)
 
     def hold(self, *buttons):
-        """One cycle. They stay down, and all others are let go."""
+        """Two cycles, in the second of which they count. They stay down, and all others are let go."""
         self.inputs = sum(1 << pins.INPUTS.index(button) for button in buttons)
-        self.cycle()
+        self.cycle(2)
 
     def press(self, *buttons):
         self.hold(*buttons)
@@ -153,10 +154,7 @@ class Train:
         self._laid += ((at_mm, each, bits) for at_mm, each in zip(places_mm, telegrams, strict=True))
 
     def pass_over(self, places_mm, telegrams, bits=152):
-        """Runs until the point has closed and its limits are out, and returns its `pi` event.
-
-        Its line data, and the braking curves, follow one cycle later.
-        """
+        """Runs until the point has closed, and returns its `pi` event."""
         self.lay(places_mm, telegrams, bits)
         return self.close_point()
 
@@ -167,7 +165,6 @@ class Train:
             if len(self.of("pi")) > seen:
                 break
             self.cycle()
-        self.cycle()
         return self.of("pi")[seen]
 
     def lay_point(self, at_m, tip="avviso", aspect="V", *, contact_m=4, **fields):
@@ -187,7 +184,6 @@ class Train:
     def line_data(self, at_m, **fields):
         """A Linea that makes no appointment."""
         self.point(at_m, "linea", **fields)
-        self.cycle()
 
     def cd(self, m_contatore, nid_pi=1, distance_m=500, *, q_dir=2, age_us=0):
         """One cycle, in which a CD packet is read."""

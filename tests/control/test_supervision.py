@@ -3,7 +3,7 @@
 import pytest
 
 from ssb import errors
-from ssb.events import Condition
+from ssb.faults import Condition
 from tests.control import spec
 from tests.control.rig import Train
 
@@ -104,11 +104,11 @@ def test_a_rearm_button_that_is_stuck_down_does_not_rearm():
 
 def test_a_vital_error_brakes_and_is_named_and_the_first_cause_stands():
     train = Train()
-    train.log.error(errors.BATTERY_FLAT)
+    train.faults.report(errors.BATTERY_FLAT)
     train.cycle()
     assert train.brake == "none"
     for error in (errors.LATE_CYCLE, errors.ROLL_BACK):
-        train.log.error(error)
+        train.faults.report(error)
         train.cycle()
     [brake] = train.of("brake")
     assert (train.brake, brake.cause, brake.error) == (
@@ -123,7 +123,7 @@ def test_a_vital_error_brakes_and_is_named_and_the_first_cause_stands():
 
 def test_nothing_rearms_while_a_vital_fault_stands():
     train = Train(0)
-    fault = Condition(train.log, errors.DEMODULATOR_SILENT)
+    fault = Condition(train.faults, errors.DEMODULATOR_SILENT)
     fault.set(True)
     train.stop()
     train.press("rearm")
@@ -137,7 +137,7 @@ def test_nothing_rearms_while_a_vital_fault_stands():
 def test_a_vital_error_in_the_cycle_of_rearming_wins():
     train = braked()
     train.stop()
-    train.log.error(errors.LATE_CYCLE)
+    train.faults.report(errors.LATE_CYCLE)
     train.press("rearm")
     assert train.commands == ["emergency"]
 

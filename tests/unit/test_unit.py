@@ -51,7 +51,7 @@ def test_samples_that_stop_are_a_standing_fault_until_they_return():
     actions = [{"at_s": at_s, "do": "rearm"} for at_s in (0.8, 1.5)]
     fault = [{"kind": "samples_lost", "at_s": 0.5, "for_s": 0.5}]
     seen = run("cpython", train={"speed_kmh": 0}, fault=fault, action=actions, until={"until_s": 2})
-    assert [(e["command"], e["t"]) for e in of(seen, "brake")] == [("emergency", 0.5), ("none", 1.5)]
+    assert [(e["command"], e["t"]) for e in of(seen, "brake")] == [("emergency", 0.5), ("none", 1.52)]
 
 
 def test_the_watch_finds_any_flipped_bit_within_one_round():

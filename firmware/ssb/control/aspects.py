@@ -12,6 +12,8 @@ CT_OR_DV = const(1)  # DECT se CT, DDEV se DV; VDEV se DV
 DIVERGING = const(2)  # DDEV; VDEV or V_next
 DIVERGING_30 = const(3)  # DDEV; 30 km/h
 
+SLOW_KMH = const(30)  # the table's own ceiling
+
 _AT_D_OB = False
 _BEYOND_D_OB = True  # D_OB + 900 con rsc, D_OB + 600 senza rsc
 
@@ -86,6 +88,16 @@ def is_partenza(tip: int) -> bool:
     return _PARTENZA >> tip & 1 == 1
 
 
+def is_bacc(tip: int) -> bool:
+    """Whether the line is "con rsc"."""
+    return _CON_RSC >> tip & 1 == 1
+
+
+def is_no_rall(tip: int) -> bool:
+    """Whether a DRALL that is not 0 is the appointment."""
+    return _NO_RALL >> tip & 1 == 1
+
+
 def is_rosso(aspect: int) -> bool:
     return TABLE_1[aspect].form == STOP
 
@@ -96,10 +108,17 @@ def more_restrictive(aspect: int, other: int | None) -> bool:
 
 def beyond_m(tip: int) -> int:
     """How far past D_OB a flashing Giallo puts its target."""
-    return 900 if _CON_RSC >> tip & 1 else 600
+    return 900 if is_bacc(tip) else 600
+
+
+def vdev_kmh(telegram: SscTelegram) -> int:
+    """Assumed: where a diverging speed is needed, 0 means the lowest."""
+    return telegram.vdev_kmh or SLOW_KMH
 
 
 def d_ob_m(telegram: SscTelegram) -> int:
+    if not terms.is_signal(telegram.tip):  # note 8
+        return telegram.dect_m
     form = TABLE_1[telegram.aspect].form
     if form == STOP:
         return max(telegram.dect_m, telegram.ddev_m)
@@ -107,11 +126,13 @@ def d_ob_m(telegram: SscTelegram) -> int:
 
 
 def d_app_m(telegram: SscTelegram, d_ob_m: int) -> int:
-    """DRALL if "no rall" (note 15), or else D_OB. 0 is neutral: "Fine catena"."""
-    return telegram.drall_m if telegram.drall_m and _NO_RALL >> telegram.tip & 1 else d_ob_m
+    """DRALL if "no rall" (notes 10 and 15), or else D_OB. 0 is neutral: "Fine catena"."""
+    return telegram.drall_m if telegram.drall_m and is_no_rall(telegram.tip) else d_ob_m
 
 
 def route(telegram: SscTelegram, d_ob_m: int, d_app_m: int) -> int:
+    if not terms.is_signal(telegram.tip):  # note 11
+        return terms.ROUTE_MAIN
     form = TABLE_1[telegram.aspect].form
     if form == STOP:
         main = d_app_m == d_ob_m and telegram.dect_m > telegram.ddev_m

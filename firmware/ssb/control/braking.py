@@ -1,23 +1,35 @@
-"""How far the train runs before it is down to a speed.
+"""How far the train runs before it is down to a speed: the model of `braking_tables`, in integers.
 
-RFI's curves are not public. This stands in for them: the ETCS conversion model (SUBSET-026 §A.3.7), with
-the brake's build-up time, the gradient and a safety factor.
-
-Speeds are in cm/s, and at most 10,700 after the build-up, so five times a square is below 2^30.
+Train data can change while the loop runs, and there a float would allocate. Speeds are in cm/s, and at
+most 12,600 after the longest build-up on the steepest fall, so five times a square is below 2^30.
 """
 
 import micropython
 from micropython import const
 
+from ssb.control import braking_tables as tables
+from ssb.control.braking_tables import FALL_PERMILLE
 from ssb.control.odometry import cms
-from ssb.settings import Settings
-
-# Assumed: the falling gradient that each grado di frenatura, FR, stands for. Higher values take the steepest.
-FALL_PERMILLE = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
+from ssb.settings import RULES, Settings
+from ssb.terms import BRAKE_POSITIONS
 
 FASTEST_CMS = const(10_000)
+STEEPEST_FR = const(15)
 _MOST_SQUARE = const(400_000_000)  # far above the fastest speed, and leaves room in 31 bits
 _LEAST_MMS2 = const(10)  # a brake that the gradient overcomes: any target is then too near
+_GRAVITY_CMS2 = const(981)
+
+_HIGHEST_WEIGHT_PERCENT = (RULES["braked_weight_percent"].limits or (0, 0))[1]
+_LIMIT_SPEEDS_KMH = bytes(
+    int(tables.limit_speed_kmh(weight)) for weight in range(_HIGHEST_WEIGHT_PERCENT + 1)
+)
+
+
+def distance_m(settings: Settings, fr: int, from_kmh: float, to_kmh: float = 0) -> float:
+    """For tools: from the command to `to_kmh`, as the curves count it for this train under this FR."""
+    braking = Braking(settings)
+    braking.set_gradient(fr)
+    return braking.distance_mm(round(from_kmh / 0.036), round(to_kmh / 0.036)) / 1000
 
 
 @micropython.viper
@@ -32,55 +44,138 @@ def _square_root(square: int) -> int:
     return root
 
 
-class Braking:
-    def __init__(self, settings: Settings) -> None:
-        percent = settings.braked_weight_percent
-        share = settings.brake_safety_percent
-        self._knee_cms = cms(int(16.85 * percent**0.428))
-        self._level_low_mms2 = (7500 * percent + 76_000) * share // 100_000
-        # Above the knee the model has up to five steps. This is the last, which is also the lowest.
-        high_ums2 = 55_900 + 5060 * percent + 166 * percent**2 // 100 + percent**3 // 310
-        self._level_high_mms2 = high_ums2 * share // 100_000
-        self.build_up_ms = 3500 if settings.brake_build_up_ms is None else settings.brake_build_up_ms
-        self.fr = -1
-        self.set_gradient(len(FALL_PERMILLE))
+class _Band:
+    """A band of speed, in which the deceleration is constant."""
 
-    def set_gradient(self, fr: int) -> None:
-        if fr == self.fr:
-            return
-        self.fr = fr
-        pull_mms2 = (FALL_PERMILLE[min(fr, len(FALL_PERMILLE) - 1)] * 981 + 99) // 100
-        self._low_mms2 = max(self._level_low_mms2 - pull_mms2, _LEAST_MMS2)
-        self._high_mms2 = max(self._level_high_mms2 - pull_mms2, _LEAST_MMS2)
-        self._gain_cms = (pull_mms2 * self.build_up_ms + 9999) // 10_000  # while the brake builds up
-        self._knee_mm = self.braked_mm(self._knee_cms)
+    def __init__(self, top_kmh: int, coefficients: "tuple[float, float, float, float]") -> None:
+        a0, a1, a2, a3 = coefficients
+        self._scaled = (round(a0 * 1e6), round(a1 * 1e6), round(a2 * 1e8), round(a3 * 1e11))
+        self.top_kmh = top_kmh
+        self.bottom_cms = 0
+        self.level_mms2 = 0  # what is counted on, on the level
+        self.mms2 = 0  # and on the fall
+        self.below_mm = 0  # from its bottom to a stop
 
-    def stopping_mm(self, speed_cms: int) -> int:
-        """From the command to a stop."""
-        peak_cms = speed_cms + self._gain_cms
-        return (speed_cms + peak_cms) * self.build_up_ms // 200 + self.braked_mm(peak_cms)
+    def deceleration_ums2(self, weight_percent: int) -> int:
+        """Horner's rule, in 10^-11, then 10^-9, then 10^-6 m/s². It rounds down."""
+        a0, a1, a2, a3 = self._scaled
+        inner = (a3 * weight_percent + a2 * 1000) // 100
+        inner = (inner * weight_percent + a1 * 1000) // 1000
+        return inner * weight_percent + a0
 
     def braked_mm(self, speed_cms: int) -> int:
-        """From full braking to a stop. The difference of two of these is the distance between two speeds."""
-        knee_cms = self._knee_cms
-        if speed_cms <= knee_cms:
-            return speed_cms * speed_cms * 5 // self._low_mms2 * 10
-        return self._knee_mm + (speed_cms - knee_cms) * (speed_cms + knee_cms) * 5 // self._high_mms2 * 10
+        squares = (speed_cms - self.bottom_cms) * (speed_cms + self.bottom_cms)
+        return self.below_mm + squares * 5 // self.mms2 * 10
 
-    def speed_cms(self, room_mm: int, lead_ms: int) -> int:
-        """The speed at which `lead_ms` of running and then `stopping_mm` just fill `room_mm`.
 
-        That is a quadratic in the peak speed, with one deceleration below the knee and one above it.
+class Braking:
+    """It starts with the train data of the settings, and on the steepest fall."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.fr = STEEPEST_FR
+        self._safety_percent = settings.brake_safety_percent
+        self._set_build_up_ms = settings.brake_build_up_ms
+        self._bands = [_Band(0, tables.LOWEST_BAND)] + [_Band(*row) for row in tables.BANDS]
+        self._build_ups = [
+            (position, up_to_m, least_m, round(a * 1000), round(b * 1000), round(c * 1000))
+            for position, up_to_m, least_m, (a, b, c) in tables.BUILD_UP
+        ]
+        position = BRAKE_POSITIONS.index(settings.brake_position)
+        self.set_train(settings.train_length_m, settings.braked_weight_percent, position)
+
+    def set_train(self, length_m: int, braked_weight_percent: int, brake_position: int) -> None:
+        limit_kmh = _LIMIT_SPEEDS_KMH[braked_weight_percent]
+        bottom_cms = 0
+        for band in self._bands:
+            band.bottom_cms = bottom_cms
+            bottom_cms = cms(max(band.top_kmh, limit_kmh))  # a band below the limit speed has no width
+            band.level_mms2 = (
+                band.deceleration_ums2(braked_weight_percent) // 10 * self._safety_percent // 10_000
+            )
+
+        if self._set_build_up_ms is None:
+            position = BRAKE_POSITIONS[brake_position]
+            self._stopping_ms = self._model_build_up_ms(length_m, position)
+            self._slowing_ms = self._stopping_ms * (100 + tables.SLOWING_EXTRA_PERCENT[position]) // 100
+        else:
+            self._stopping_ms = self._slowing_ms = self._set_build_up_ms
+        self.set_gradient(self.fr)
+
+    def _model_build_up_ms(self, length_m: int, brake_position: str) -> int:
+        for position, up_to_m, least_m, a_ms, b_ms, c_ms in self._build_ups:
+            if position == brake_position and length_m <= up_to_m:
+                counted_m = max(length_m, least_m)
+                return a_ms + (b_ms + c_ms * counted_m // 100) * counted_m // 100
+        raise ValueError("BUILD_UP has no row for this train")
+
+    def set_gradient(self, fr: int) -> None:
+        self.fr = fr
+        fall_permille = FALL_PERMILLE[min(fr, len(FALL_PERMILLE) - 1)]
+        self._pull_mms2 = (fall_permille * _GRAVITY_CMS2 + 99) // 100
+        lower = None
+        for band in self._bands:
+            band.mms2 = max(band.level_mms2 - self._pull_mms2, _LEAST_MMS2)
+            band.below_mm = lower.braked_mm(band.bottom_cms) if lower else 0
+            lower = band
+
+    def distance_mm(self, speed_cms: int, target_cms: int) -> int:
+        """From the command to the target speed. While the brake builds up, only the fall acts."""
+        build_up_ms = self._slowing_ms if target_cms else self._stopping_ms
+        gain_cms = self._gain_cms(build_up_ms)
+        building_mm = (speed_cms + (gain_cms + 1) // 2) * build_up_ms // 100
+        return building_mm + self._braked_mm(speed_cms + gain_cms) - self._braked_mm(target_cms)
+
+    def stopping_mm(self, speed_cms: int) -> int:
+        return self.distance_mm(speed_cms, 0)
+
+    def reach_mm(self, speed_cms: int) -> int:
+        """No `distance_mm` from this speed is longer, whatever the target."""
+        return self.distance_mm(speed_cms, 1)
+
+    def speed_cms(self, room_mm: int, target_cms: int, lead_ms: int) -> int:
+        """The speed at which `lead_ms` of running and then `distance_mm` just fill `room_mm`.
+
+        In each band that is a quadratic in the peak speed, which the train has as the build-up ends.
         """
-        run_ms = self.build_up_ms + lead_ms
-        room_mm += self._gain_cms * (run_ms + lead_ms) // 200
-        knee_cms = self._knee_cms
-        past_knee_mm = room_mm - self._knee_mm - knee_cms * run_ms // 100
-        from_cms, mms2 = 0, self._low_mms2
-        if past_knee_mm > 0:
-            room_mm, from_cms, mms2 = past_knee_mm, knee_cms, self._high_mms2
-        if room_mm // 50 > _MOST_SQUARE // mms2:
+        build_up_ms = self._slowing_ms if target_cms else self._stopping_ms
+        gain_cms = self._gain_cms(build_up_ms)
+        run_ms = build_up_ms + lead_ms
+        room_mm += self._braked_mm(target_cms) + gain_cms * (run_ms + lead_ms) // 200
+        band = self._bands[0]
+        for higher in self._bands:
+            if higher.below_mm + higher.bottom_cms * run_ms // 100 <= room_mm:
+                band = higher
+        room_mm = max(0, room_mm - band.below_mm - band.bottom_cms * run_ms // 100)
+        if room_mm // 50 > _MOST_SQUARE // band.mms2:
             return FASTEST_CMS
-        offset_cms = from_cms + run_ms * mms2 // 10_000
-        square = offset_cms * offset_cms + (room_mm // 50 * mms2 if room_mm > 0 else 0)
-        return _square_root(square) - offset_cms + from_cms - self._gain_cms
+        offset_cms = band.bottom_cms + run_ms * band.mms2 // 10_000
+        root_cms = _square_root(offset_cms * offset_cms + room_mm // 50 * band.mms2)
+        return root_cms - offset_cms + band.bottom_cms - gain_cms
+
+    def _gain_cms(self, build_up_ms: int) -> int:
+        return (self._pull_mms2 * build_up_ms + 9999) // 10_000
+
+    def _braked_mm(self, speed_cms: int) -> int:
+        """From full braking to a stop."""
+        band = self._bands[0]
+        for higher in self._bands:
+            if higher.bottom_cms >= speed_cms:
+                break
+            band = higher
+        return band.braked_mm(speed_cms)
+
+
+def self_test() -> bool:
+    """Holds the integer arithmetic against the same tables in floating point, so a lab may change them."""
+    weight = 60  # so low that the case crosses every band
+    settings = Settings(
+        {"braked_weight_percent": weight, "brake_safety_percent": 100, "brake_build_up_ms": 0}
+    )
+    pull_ms2 = FALL_PERMILLE[0] * 0.00981
+    metres = bottom_ms = 0.0
+    for top_kmh, (a0, a1, a2, a3) in ((0, tables.LOWEST_BAND),) + tables.BANDS:
+        top_ms = min(max(top_kmh, _LIMIT_SPEEDS_KMH[weight]), 200) / 3.6
+        slowing_ms2 = a0 + a1 * weight + a2 * weight**2 + a3 * weight**3 - pull_ms2
+        metres += (top_ms**2 - bottom_ms**2) / 2 / max(slowing_ms2, _LEAST_MMS2 / 1000)
+        bottom_ms = top_ms
+    return 0.999 * metres < distance_m(settings, 0, bottom_ms * 3.6) < 1.02 * metres

@@ -13,7 +13,7 @@ class Cab:
     def __init__(self, log: EventLog) -> None:
         self.lamps = 0  # output bits
         self.error_lamp = 0
-        self._errors = [0] * _SHOWN
+        self.errors = [0] * _SHOWN  # on display; 0 is an empty place
         self._next = 0
         self._log = log
 
@@ -27,10 +27,10 @@ class Cab:
             bit += 1
 
     def show_error(self, error: int) -> None:
-        if error in self._errors:
+        if error in self.errors:
             return
         self._hide(self._next)
-        self._errors[self._next] = error
+        self.errors[self._next] = error
         self._next = (self._next + 1) % _SHOWN
         self.error_lamp = LAMP_ERROR
         self._log.emit(events.CAB_ERROR, error, 1)
@@ -41,6 +41,6 @@ class Cab:
         self.error_lamp = 0
 
     def _hide(self, place: int) -> None:
-        if self._errors[place]:
-            self._log.emit(events.CAB_ERROR, self._errors[place], 0)
-            self._errors[place] = 0
+        if self.errors[place]:
+            self._log.emit(events.CAB_ERROR, self.errors[place], 0)
+            self.errors[place] = 0

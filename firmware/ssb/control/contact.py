@@ -26,9 +26,9 @@ _MOST_TELEGRAMS = const(9999)  # a train may stand on a point for hours
 _TIE_BREAKERS = ("dect_m", "ddev_m", "vdev_kmh", "vlin_kmh", "vrall_kmh", "vvlin1_kmh", "vvlin2_kmh")
 
 
-def run_since_mm(age_us: int, step_mm: int) -> int:
+def run_since_mm(age_us: int, pace_mm: int) -> int:
     """How far the train has run since something was heard. This places a telegram within its cycle."""
-    return step_mm * (age_us >> 2 if age_us < _OLDEST_US else _OLDEST_US >> 2) // _QUARTER_PERIOD_US
+    return pace_mm * (age_us >> 2 if age_us < _OLDEST_US else _OLDEST_US >> 2) // _QUARTER_PERIOD_US
 
 
 def more_restrictive(one: SscTelegram, other: SscTelegram) -> bool:
@@ -54,7 +54,7 @@ class Contact:
         self._lc_rel_mm = settings.lc_rel_cm * 10
         self._first_mm = 0
         self._last_mm = 0
-        self._sum_mm_bits = 0  # each valid telegram's bits, times its cycle's step
+        self._sum_mm_bits = 0  # each valid telegram's bits, times its cycle's pace
         self._by_sum = False
         self._telegram_bits = 0
         self._speed_cms = 0
@@ -69,7 +69,7 @@ class Contact:
         self.several_ids = self._changed_once = False
         self._by_sum = direction_is_neutral
 
-    def listen(self, heard: "BaliseReceiver", step_mm: int, speed_cms: int) -> None:
+    def listen(self, heard: "BaliseReceiver", pace_mm: int, speed_cms: int) -> None:
         """This cycle's training sequences, some with a valid telegram behind them."""
         sightings = heard.ssc
         valid = self.valid
@@ -80,7 +80,7 @@ class Contact:
             if not sighting.valid:
                 continue
             if valid == 0:
-                self._take_first(sighting.info, self.run_mm - run_since_mm(sighting.age_us, step_mm))
+                self._take_first(sighting.info, self.run_mm - run_since_mm(sighting.age_us, pace_mm))
             elif sighting.info == self._kept:
                 self._changed_once = False
             else:
@@ -88,11 +88,11 @@ class Contact:
             valid += 1
             bits += sighting.bits
             last = sighting
-        self._heard_mm = self.run_mm - run_since_mm(sightings[heard.ssc_count - 1].age_us, step_mm)
+        self._heard_mm = self.run_mm - run_since_mm(sightings[heard.ssc_count - 1].age_us, pace_mm)
         if last:
             self.valid = valid if valid < _MOST_TELEGRAMS else _MOST_TELEGRAMS
-            self._last_mm = self.run_mm - run_since_mm(last.age_us, step_mm)
-            self._sum_mm_bits += step_mm * bits
+            self._last_mm = self.run_mm - run_since_mm(last.age_us, pace_mm)
+            self._sum_mm_bits += pace_mm * bits
             self._telegram_bits = last.bits
             self._speed_cms = speed_cms
 

@@ -4,60 +4,44 @@ from micropython import const
 
 from ssb.control.braking import FASTEST_CMS, Braking
 from ssb.control.limits import Limit
+from ssb.control.train_data import Train
 from ssb.settings import Settings
-from ssb.terms import ALERT, EMERGENCY, NO_LIMIT, RELEASED
+from ssb.terms import ALERT, EMERGENCY, FAR_AHEAD_MM, RELEASED
 
-_SHORT_OF_TARGET_MM = const(10_000)  # the curves aim this far before a limit
+SHORT_OF_TARGET_MM = const(10_000)  # the curves aim this far before a limit
 _DRIVER_LEAD_MS = const(2000)  # the permitted curve comes this long before the alert
 
 
 class Curves:
-    def __init__(self, settings: Settings, limits: "tuple[Limit, ...]") -> None:
-        self.braking = Braking(settings)
+    def __init__(self, settings: Settings, train: Train, braking: Braking, limits: "list[Limit]") -> None:
+        self.braking = braking
+        self.limits = limits
         self.limit = limits[0]  # the one that asked for the last alert or emergency
-        self._all = limits
-        self._set = list(limits)  # its first `_count` are those with a speed
-        self._count = 0
+        self._train = train
         self._alert_lead_ms = settings.alert_lead_ms
-        self.refresh()
-
-    def refresh(self) -> None:
-        """Call this once a limit has come or gone, or the gradient has changed."""
-        braking = self.braking
-        fr = braking.fr
-        in_force = self._set
-        count = 0
-        quiet_cms = FASTEST_CMS
-        for limit in self._all:
-            if limit.kmh != NO_LIMIT:
-                in_force[count] = limit
-                count += 1
-                if limit.beyond_fr != fr:
-                    limit.beyond_fr = fr
-                    limit.beyond_mm = braking.braked_mm(limit.speed_cms) - _SHORT_OF_TARGET_MM
-                if limit.alert_cms < quiet_cms:
-                    quiet_cms = limit.alert_cms
-        self._count = count
-        self.quiet_cms = quiet_cms  # up to this speed, no limit asks for anything
-        self.stale = False  # for one cycle, while only some of a point's limits are in
 
     def demand(self, speed_cms: int) -> int:
-        """RELEASED, ALERT or EMERGENCY."""
+        """RELEASED, ALERT or EMERGENCY: the most that any limit asks for."""
         demand = RELEASED
-        stopping_mm = self.braking.stopping_mm(speed_cms)
+        tail_mm = -1000 * self._train.length_m
         lead_mm = speed_cms * self._alert_lead_ms // 100
-        for index in range(self._count):
-            limit = self._set[index]
-            spare_mm = limit.start_mm + limit.beyond_mm - stopping_mm
-            if spare_mm > lead_mm or speed_cms <= limit.alert_cms:
+        horizon_mm = self._horizon_mm(speed_cms, self._alert_lead_ms)
+        for limit in self.limits:
+            if speed_cms <= limit.alert_cms or limit.end_mm <= tail_mm or limit.start_mm > horizon_mm:
                 continue
+            needed_mm = self.braking.distance_mm(speed_cms, limit.speed_cms)
+            spare_mm = limit.start_mm - SHORT_OF_TARGET_MM - needed_mm
             if spare_mm <= 0 and speed_cms > limit.emergency_cms:
                 self.limit = limit
                 return EMERGENCY
-            if demand == RELEASED:
+            if spare_mm <= lead_mm and demand == RELEASED:
                 self.limit = limit
                 demand = ALERT
         return demand
+
+    def _horizon_mm(self, speed_cms: int, lead_ms: int) -> int:
+        """No limit that starts beyond this matters yet to a train at this speed."""
+        return SHORT_OF_TARGET_MM + self.braking.reach_mm(speed_cms) + speed_cms * lead_ms // 100
 
     # The three curves as speeds, for displays and reports. No decision rests on them.
 
@@ -71,13 +55,18 @@ class Curves:
         return self._lowest_cms("emergency_cms", 0)
 
     def _lowest_cms(self, floor: str, lead_ms: int) -> int:
+        """`floor` names the speed of a limit below which its curve does not fall."""
         lowest_cms = FASTEST_CMS
-        for index in range(self._count):
-            limit = self._set[index]
+        horizon_mm = FAR_AHEAD_MM
+        tail_mm = -1000 * self._train.length_m
+        for limit in self.limits:
+            if limit.permitted_cms >= lowest_cms or limit.end_mm <= tail_mm or limit.start_mm > horizon_mm:
+                continue
             speed_cms: int = getattr(limit, floor)
-            if speed_cms < lowest_cms and limit.start_mm > 0:
-                curve_cms = self.braking.speed_cms(limit.start_mm + limit.beyond_mm, lead_ms)
-                speed_cms = curve_cms if curve_cms > speed_cms else speed_cms
+            if limit.start_mm > 0:
+                room_mm = limit.start_mm - SHORT_OF_TARGET_MM
+                speed_cms = max(speed_cms, self.braking.speed_cms(room_mm, limit.speed_cms, lead_ms))
             if speed_cms < lowest_cms:
                 lowest_cms = speed_cms
+                horizon_mm = self._horizon_mm(lowest_cms, lead_ms)
         return lowest_cms

@@ -2,10 +2,11 @@
 
 from ssb import errors, events
 from ssb.airgap.balises.ssc_fields import SscTelegram
+from ssb.control.on_sight import OnSight
 from ssb.events import EventLog
 from ssb.faults import Faults
 from ssb.settings import Settings
-from ssb.terms import DIRECTION_NAMES, FAR_BEHIND_MM, PRED_NON_ATTIVO, TAG, is_signal
+from ssb.terms import AFTER_DIRECTION_ERROR, DIRECTION_NAMES, FAR_BEHIND_MM, PRED_NON_ATTIVO, TAG, is_signal
 
 # Table 2, the logical sequence. Rows are the second point's TIP, columns the first one's:
 #    Tag, Avviso, Protezione, Part. CT, Part. DV, Avv. PL, Prot. PL,
@@ -27,13 +28,18 @@ _MAY_FOLLOW = (
 )
 
 
+def may_follow(first_tip: int, second_tip: int) -> bool:
+    return _MAY_FOLLOW[second_tip][first_tip] == ord("X")
+
+
 class Direction:
-    def __init__(self, settings: Settings, log: EventLog, faults: Faults) -> None:
+    def __init__(self, settings: Settings, on_sight: OnSight, log: EventLog, faults: Faults) -> None:
         self.dir = None if settings.direction == "neutral" else DIRECTION_NAMES.index(settings.direction)
         self._first_tip: int | None = None  # of the first telegram, while the second is awaited
         self._first_dir = 0
         self._window_mm = 0  # still to go to the lower end of the appointment's window
         self._error_pending = False  # Errore_direzione
+        self._on_sight = on_sight
         self._log = log
         self._faults = faults
 
@@ -63,12 +69,11 @@ class Direction:
             return
         if self._first_tip is not None and telegram.tip != TAG:  # GPI-SyRS-0028, 0042
             in_window = self._window_mm + behind_mm <= 0
-            in_sequence = _MAY_FOLLOW[telegram.tip][self._first_tip] == ord("X")
+            in_sequence = may_follow(self._first_tip, telegram.tip)
             if telegram.dir == self._first_dir and in_window and in_sequence:  # Table 1
                 self._set(telegram.dir)
                 return
-            self._error_pending = mode == PRED_NON_ATTIVO
-            self._faults.report(errors.DIRECTION_NOT_SET, mode != PRED_NON_ATTIVO)
+            self._raise_error(mode != PRED_NON_ATTIVO)
         if window_mm is None:
             self._first_tip = None
         else:
@@ -79,8 +84,13 @@ class Direction:
     def on_activation(self) -> None:
         """From PredSSC_Non_Attivo to PredSSC_Attivo (GPI-SyRS-0041)."""
         if self._error_pending:
-            self._error_pending = False
-            self._faults.report(errors.DIRECTION_NOT_SET)
+            self._raise_error(True)
+
+    def _raise_error(self, vital: bool) -> None:
+        self._error_pending = not vital
+        self._faults.report(errors.DIRECTION_NOT_SET, vital)
+        if vital:
+            self._on_sight.begin(AFTER_DIRECTION_ERROR)
 
     def _set(self, direction: int | None) -> None:
         self._first_tip = None

@@ -1,9 +1,14 @@
-"""Table 2 of CSV&CV-SyRS-0117, "Integrazione SSC e RSC": what a new code does to the last aspect."""
+"""Table 2 of CSV&CV-SyRS-0117, "Integrazione SSC e RSC": what a new code does to the last aspect.
+
+The table depends on the path: 270 to 120 restricts, but 270 to AC to 120 does not, and track circuits give
+short gaps and stray codes at their joints. So it is followed twice: to the letter, and leaving out any code
+that ended within 3 s. Both results are supervised. A short code can thus never cancel a restriction, nor
+can leaving it out.
+"""
 
 from micropython import const
 
-from ssb import CYCLES_PER_S, codes, terms
-from ssb.control import aspects
+from ssb import codes, terms
 from ssb.control.signals import FixedSignals
 
 _V = terms.V
@@ -47,55 +52,71 @@ _COLUMNS = {
     codes.INFILL: 9,
 }
 
-# The table depends on the path: 270 to 120 restricts, but 270 to AC to 120 does not. So a code that
-# stood for less than this acts while it stands, but does not become the row.
-_SETTLED_CYCLES = 3 * CYCLES_PER_S
+_SETTLED_MS = const(3000)
+
+
+def is_restrictive(before: int, code: int) -> bool:
+    """The table's columns run from the most permissive code to the least. Infill only ever releases."""
+    return _COLUMNS[code] > _COLUMNS[before] and code != codes.INFILL
+
+
+def _follow(row: int, column: int, aspect: int | None) -> int | None:
+    """The aspect after one cell. None stands for the point's own."""
+    cell = _TABLE_2[row][column]
+    if cell == _NO:
+        return aspect
+    return None if cell == _PI else cell
 
 
 class RscIntegration:
     def __init__(self, signals: FixedSignals, inserted: bool) -> None:
         self.inserted = inserted
-        self._signals = signals
         self.code = codes.AC
-        self._column = _COLUMNS[codes.AC]
-        self._row = _INSERZIONE
-        self.unsettled_cycles = _SETTLED_CYCLES
+        self._signals = signals
+        self._stood_ms = 0  # the present code, up to _SETTLED_MS
+        self._settled_row = _INSERZIONE  # of the last code before it that stood so long
+        self.take_signal()
 
-    def switch(self, inserted: bool) -> None:
-        """Switching out leaves the aspect as it is (CSV&CV-SyRS-0118)."""
-        if inserted and not self.inserted:
-            self._begin_row(_INSERZIONE)
-            self._act()
-        self.inserted = inserted
+    def take_signal(self) -> None:
+        """A signal takes over from the codes."""
+        self.literal_aspect: int | None = None
+        self.filtered_aspect: int | None = None
+        self._settled_aspect: int | None = None  # the filtered one, as the settled code left it
 
-    def update(self, code: int) -> None:
-        if self.unsettled_cycles:
-            self.unsettled_cycles -= 1
-        if code == self.code:
-            return
+    def switch_in(self) -> None:
+        if not self.inserted:
+            self.inserted = True
+            self._settle(_INSERZIONE)
+            self._act(_INSERZIONE)
+
+    def switch_out(self) -> None:
+        """The aspect stays as it is (CSV&CV-SyRS-0118)."""
+        self.inserted = False
+
+    def update(self, code: int, elapsed_ms: int) -> None:
+        row = _COLUMNS[self.code] + 1
         self.code = code
-        if _COLUMNS[code] == self._column:
+        if self._stood_ms < _SETTLED_MS:
+            self._stood_ms += elapsed_ms
+        if _COLUMNS[code] + 1 == row:
             return
-        if self.unsettled_cycles == 0:
-            self._begin_row(self._column + 1)
-        self._column = _COLUMNS[code]
-        self.unsettled_cycles = _SETTLED_CYCLES
+        if self._stood_ms >= _SETTLED_MS:
+            self._settle(row)
+        self._stood_ms = 0
         if self.inserted:
-            self._act()
+            self._act(row)
 
-    def _begin_row(self, row: int) -> None:
-        self._row = row
-        self._signals.settled_aspect = self._signals.aspect
+    def _settle(self, row: int) -> None:
+        self._settled_row = row
+        self._settled_aspect = self.filtered_aspect
 
-    def _act(self) -> None:
-        signals = self._signals
-        cell = _TABLE_2[self._row][self._column]
-        settled = signals.settled_aspect
-        if self._row == self._column + 1:
-            # The row's own code is back after a short one. That is no news, so the point's data must
-            # not undo what the code had said.
-            signals.change_aspect(settled)
-        elif cell != _NO:
-            signals.change_aspect(None if cell == _PI else cell)
-        elif settled is not None and aspects.more_restrictive(settled, signals.aspect):
-            signals.change_aspect(settled)  # a short code released, and has gone
+    def _act(self, row: int) -> None:
+        if not self._signals.has_point:
+            return
+        column = _COLUMNS[self.code]
+        self.literal_aspect = _follow(row, column, self.literal_aspect)
+        if self._settled_row == column + 1:  # without the short codes, nothing has changed
+            self.filtered_aspect = self._settled_aspect
+        else:
+            self.filtered_aspect = _follow(self._settled_row, column, self._settled_aspect)
+        self._signals.show(self.literal_aspect, self.filtered_aspect)

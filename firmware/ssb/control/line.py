@@ -6,102 +6,54 @@ A lower speed holds from the head of the train, and a higher one once the tail i
 from micropython import const
 
 from ssb.airgap.balises.ssc_fields import SscTelegram
-from ssb.control.limits import Limit
+from ssb.control.stretches import Stretches
+from ssb.control.train_data import Train
 from ssb.settings import Settings
-from ssb.terms import BY_LINE_SPEED, BY_SLOWDOWN, FAR_BEHIND_MM, NO_LIMIT
+from ssb.terms import BY_LINE_SPEED, BY_SLOWDOWN, FAR_AHEAD_MM
 
-_STRETCHES = const(6)
+_LINE_SPEEDS = const(12)
+_SLOWDOWNS = const(16)
 
 
 class Line:
-    def __init__(self, settings: Settings) -> None:
-        self.speed = Limit(settings, BY_LINE_SPEED)  # under the head of the train
-        self.variations = (Limit(settings, BY_LINE_SPEED), Limit(settings, BY_LINE_SPEED))
-        # Slowdowns, and lower line speeds that the tail is still in. `end_mm` includes the train's length.
-        self.stretches = tuple(Limit(settings, BY_SLOWDOWN) for _ in range(_STRETCHES))
-        self.counting = False  # a variation or a stretch is pending
-        self.changed = False  # a limit has come or gone, since the supervisor last cleared this
-        self._train_mm = settings.train_length_m * 1000
-
-    def take(self, telegram: SscTelegram, behind_mm: int) -> None:
-        """An accepted point other than a TAG, whose middle is `behind_mm` back."""
-        if telegram.vlin_kmh:  # 0 keeps the speed in force, and its variations
-            self._change_speed(telegram.vlin_kmh, -behind_mm)
-            self.variations[0].set(NO_LIMIT)
-            self.variations[1].set(NO_LIMIT)
-        if telegram.vvlin1_kmh:
-            self._vary(self.variations[0], telegram.vvlin1_kmh, telegram.dvvlin1_m * 1000 - behind_mm)
-        if telegram.vvlin2_kmh:
-            self._vary(self.variations[1], telegram.vvlin2_kmh, telegram.dvvlin2_m * 1000 - behind_mm)
-        if telegram.vrall_kmh:
-            start_mm = telegram.drall_m * 1000 - behind_mm
-            self._hold(telegram.vrall_kmh, start_mm, start_mm + telegram.lrall_m * 1000, BY_SLOWDOWN)
-        self.counting = self.changed = True
-
-    def reverse(self) -> None:
-        """What lay ahead is now behind. What the train is in holds until the train is back out of it."""
-        for variation in self.variations:
-            variation.set(NO_LIMIT)
-        for stretch in self.stretches:
-            if stretch.start_mm > 0:
-                stretch.set(NO_LIMIT)
-            else:
-                stretch.end_mm = self._train_mm - stretch.start_mm
-        self.changed = True
+    def __init__(self, settings: Settings, train: Train) -> None:
+        self.speeds = Stretches(settings, train, BY_LINE_SPEED, _LINE_SPEEDS)
+        self.slowdowns = Stretches(settings, train, BY_SLOWDOWN, _SLOWDOWNS)
 
     def advance(self, step_mm: int) -> None:
-        counting = False
-        for stretch in self.stretches:
-            if stretch.kmh != NO_LIMIT:
-                counting = True
-                if stretch.start_mm > FAR_BEHIND_MM:  # each point may announce it again
-                    stretch.start_mm -= step_mm
-                stretch.end_mm -= step_mm
-                if stretch.end_mm <= 0:
-                    stretch.set(NO_LIMIT)
-                    self.changed = True
-        for variation in self.variations:
-            if variation.kmh != NO_LIMIT:
-                counting = True
-                variation.start_mm -= step_mm
-                if variation.start_mm <= 0:
-                    self._change_speed(variation.kmh, variation.start_mm)
-                    variation.set(NO_LIMIT)
-                    self.changed = True
-        self.counting = counting
+        self.speeds.advance(step_mm)
+        self.slowdowns.advance(step_mm)
 
-    def _vary(self, variation: Limit, kmh: int, start_mm: int) -> None:
-        if variation.kmh != NO_LIMIT:  # pending, under a VLIN of 0: the earlier holds until the later begins
-            if start_mm < variation.start_mm:
-                self._hold(kmh, start_mm, variation.start_mm, BY_LINE_SPEED)
-                return
-            self._hold(variation.kmh, variation.start_mm, start_mm, BY_LINE_SPEED)
-        variation.set(kmh)
-        variation.start_mm = start_mm
+    def take(self, telegram: SscTelegram, behind_mm: int, may_lift: bool) -> None:
+        """An accepted point other than a TAG, whose middle is `behind_mm` back."""
+        first_kmh, second_kmh = telegram.vvlin1_kmh, telegram.vvlin2_kmh
+        first_mm = telegram.dvvlin1_m * 1000 - behind_mm if first_kmh else FAR_AHEAD_MM
+        second_mm = telegram.dvvlin2_m * 1000 - behind_mm if second_kmh else FAR_AHEAD_MM
+        if second_mm < first_mm or (second_mm == first_mm and second_kmh > first_kmh):
+            first_kmh, second_kmh = second_kmh, first_kmh  # the nearer first; at one place, the lower last
+            first_mm, second_mm = second_mm, first_mm
 
-    def _change_speed(self, kmh: int, at_mm: int) -> None:
-        if kmh > self.speed.kmh:
-            self._hold(self.speed.kmh, at_mm, at_mm, BY_LINE_SPEED)
-        self.speed.set(kmh)
+        if telegram.vlin_kmh:  # 0 keeps the speed in force, and its variations
+            if may_lift:
+                self.speeds.cut(-behind_mm, FAR_AHEAD_MM)
+            self.speeds.add(telegram.vlin_kmh, -behind_mm, first_mm)
+        if first_kmh:
+            self._vary(first_kmh, first_mm, second_mm, may_lift)
+        if second_kmh:
+            self._vary(second_kmh, second_mm, FAR_AHEAD_MM, may_lift)
+        if telegram.vrall_kmh:
+            start_mm = telegram.drall_m * 1000 - behind_mm
+            self.slowdowns.add(telegram.vrall_kmh, start_mm, start_mm + telegram.lrall_m * 1000)
 
-    def _hold(self, kmh: int, start_mm: int, end_mm: int, cause: int) -> None:
-        end_mm += self._train_mm
-        place = self._place_for(kmh, start_mm, end_mm)
-        if place.kmh != NO_LIMIT:  # announced again, or no place is free: one stretch covers both
-            kmh = min(kmh, place.kmh)
-            start_mm = min(start_mm, place.start_mm)
-            end_mm = max(end_mm, place.end_mm)
-        place.set(kmh)
-        place.start_mm = start_mm
-        place.end_mm = end_mm
-        place.cause = cause
+    def _vary(self, kmh: int, start_mm: int, end_mm: int, may_lift: bool) -> None:
+        """A variation replaces the speed at its place, up to the next change that is known."""
+        if may_lift:
+            end_mm = min(end_mm, self.speeds.next_start_mm(start_mm))
+            self.speeds.cut(start_mm, end_mm)
+        self.speeds.add(kmh, start_mm, end_mm)
 
-    def _place_for(self, kmh: int, start_mm: int, end_mm: int) -> Limit:
-        """A stretch of the same speed that this one overlaps; or else a free one; or else the fastest."""
-        fastest = self.stretches[0]
-        for stretch in self.stretches:
-            if stretch.kmh == kmh and stretch.start_mm <= end_mm and start_mm <= stretch.end_mm:
-                return stretch
-            if stretch.kmh > fastest.kmh:
-                fastest = stretch
-        return fastest
+    def turn(self) -> None:
+        """A change of cab. Every limit keeps its place, and the first line speed read goes on beyond it."""
+        self.slowdowns.turn()
+        self.speeds.turn()
+        self.speeds.prolong_last()

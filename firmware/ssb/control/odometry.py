@@ -1,23 +1,24 @@
-"""Distance and speed from the wheel's encoder.
+"""Distance, speed and time, from the wheel's encoder and the board's clock.
 
-The rest of the control logic keeps distances still to go, and takes `step_mm` off them in each cycle.
-So no decision rests on a running total that could wrap.
+The rest of the control logic keeps distances and times still to go, and takes `step_mm` or `elapsed_ms` off
+them in each cycle. So no decision rests on a running total that could wrap, or on a cycle being on time.
 """
 
 import micropython
 from micropython import const
 
 from ssb import PERIOD_MS, errors
-from ssb.faults import Condition, Faults
+from ssb.faults import Faults
 from ssb.settings import Settings
 
 SPEED_NOISE_CMS = const(8)  # covers the resolution of the measured speed
 
-_WINDOW_MS = 4 * PERIOD_MS  # speed is the distance run in four cycles
-_STANDSTILL_CYCLES = const(10)
-_LONG_STANDSTILL_CYCLES = const(50)
-_MAX_STEP_MM = const(2000)  # 360 km/h
-_JUMP_MM = const(12)  # about 2 km/h from one cycle to the next: thirty times what a train can do
+_WINDOW_STEPS = const(4)  # speed is the mean of the last four steps, or of fewer that took as long
+_WINDOW_MS = _WINDOW_STEPS * PERIOD_MS
+_STANDSTILL_MS = const(200)
+_LONGEST_MS = const(10_000)  # of a step, and of a standstill as it is counted
+_FASTEST_MM_PER_MS = const(100)  # 360 km/h
+_JUMP_MM = const(12)  # about 2 km/h from one period to the next: thirty times what a train can do
 _KM_MM = const(1_000_000)
 _WRAP_KM = const(50_000)
 
@@ -29,88 +30,102 @@ def cms(kmh: int) -> int:
 
 
 class Odometry:
-    def __init__(self, settings: Settings, faults: Faults) -> None:
+    def __init__(self, settings: Settings, faults: Faults, must_start_at_rest: bool = False) -> None:
         self.heading = 1  # -1 from the other cab
-        self.step_mm = 0  # in this cycle; negative when rolling back
+        self.elapsed_ms = PERIOD_MS  # since the last cycle
+        self.step_mm = 0  # in that time; negative when rolling back
+        self.pace_mm = 0  # the step, had the time been one period
         self.speed_cms = 0  # in either direction
+        self.still_ms = 0  # how long there has been no speed
         self.standstill = False  # TF, treno fermo
-        self.long_standstill = False
-        self.must_start_at_rest = False
+        self._must_start_at_rest = must_start_at_rest
         # One count in 1/65536 mm; 205887 is pi times 65536.
         self._count_q16 = settings.wheel_diameter_mm * 205887 // settings.encoder_counts_per_turn
-        self._max_counts = (_MAX_STEP_MM << 16) // self._count_q16
         self._jump_mm = _JUMP_MM + 2 * (self._count_q16 >> 16)
         self._roll_back_mm = settings.roll_back_cm * 10
         self._count: int | None = None
         self._rest_q16 = 0
-        self._steps_mm = [0, 0, 0]  # of the cycles before this one
-        self._measuring = False
-        self._still_cycles = 0
+        self._moves_mm = [0] * _WINDOW_STEPS  # the newest first, whichever cab is in use
+        self._times_ms = [0] * _WINDOW_STEPS
         self._behind_mm = 0  # the furthest point reached
         self._km = 0
         self._mm = 0
         self._faults = faults
-        self._untrusted = Condition(faults, errors.SPEED_JUMP)
 
-    def update(self, count: int) -> None:
+    def update(self, count: int, elapsed_ms: int = PERIOD_MS) -> None:
         """`count` is the encoder's, modulo 2^16."""
         previous = self._count
         self._count = count
+        self.elapsed_ms = elapsed_ms = min(elapsed_ms, _LONGEST_MS)
         if previous is None:
             return
-        counts = ((count - previous + 0x8000) & 0xFFFF) - 0x8000
-        if (counts if counts > 0 else -counts) > self._max_counts:
-            self._untrusted.set(True)
+        moved_mm = self._millimetres(((count - previous + 0x8000) & 0xFFFF) - 0x8000)
+        if abs(moved_mm) > _FASTEST_MM_PER_MS * elapsed_ms:
+            self._faults.fail(errors.SPEED_JUMP)
+            self.step_mm = 0
             return
-        moved_q16 = counts * self._count_q16 + self._rest_q16
-        self._rest_q16 = moved_q16 & 0xFFFF
-        moved_mm = moved_q16 >> 16
+        if not self._times_ms[0]:
+            self._take_first_step(moved_mm)
+        if self._is_jump(moved_mm):
+            self._faults.fail(errors.SPEED_JUMP)  # neither distances nor standstill can be believed
         self._measure_speed(moved_mm)
-        self._mm = mm = self._mm + moved_mm
-        if not -_KM_MM < mm < _KM_MM:
-            self._carry_km()
-        self.step_mm = step_mm = moved_mm * self.heading
-        if step_mm < 0 or self._behind_mm:
-            self._watch_roll_back(step_mm)
+        self._move_along_line(moved_mm)
+        self.step_mm = moved_mm * self.heading
+        self.pace_mm = self.step_mm * PERIOD_MS // elapsed_ms
+        self._watch_roll_back()
+
+    def _millimetres(self, counts: int) -> int:
+        """The count's high and low bytes are scaled apart, so that a long step stays within 31 bits."""
+        high_q8 = (counts >> 8) * self._count_q16
+        low_q16 = (counts & 0xFF) * self._count_q16 + ((high_q8 & 0xFF) << 8) + self._rest_q16
+        self._rest_q16 = low_q16 & 0xFFFF
+        return (high_q8 >> 8) + (low_q16 >> 16)
+
+    def _take_first_step(self, moved_mm: int) -> None:
+        """The unit may start on a moving train, which is taken to have been running at this speed."""
+        for index in range(_WINDOW_STEPS):
+            self._moves_mm[index] = moved_mm
+            self._times_ms[index] = self.elapsed_ms
+        self._mm += moved_mm  # what it ran in the first cycle, before there was a count to compare
+        if moved_mm and self._must_start_at_rest:
+            self._faults.report(errors.STARTED_MOVING)
+
+    def _is_jump(self, moved_mm: int) -> bool:
+        """Whether no train could follow the last step with this one, in the time that each of them took."""
+        last_mm, last_ms = self._moves_mm[0], self._times_ms[0]
+        allowed_mm = self._jump_mm + (abs(last_mm) >> 5)  # and 3 %, for the loop's jitter
+        if abs(moved_mm - last_mm) <= allowed_mm:
+            return False
+        change_mm = moved_mm * PERIOD_MS // self.elapsed_ms - last_mm * PERIOD_MS // last_ms
+        return abs(change_mm) > allowed_mm * max(self.elapsed_ms, last_ms) // PERIOD_MS
 
     def _measure_speed(self, moved_mm: int) -> None:
-        steps_mm = self._steps_mm
-        if not self._measuring:  # the unit may start on a moving train
-            self._measuring = True
-            steps_mm[0] = steps_mm[1] = steps_mm[2] = moved_mm
-            self._mm += moved_mm  # what it ran in the first cycle, before there was a count to compare
-            if moved_mm and self.must_start_at_rest:
-                self._faults.report(errors.STARTED_MOVING)
-        oldest_mm, older_mm, last_mm = steps_mm
-        steps_mm[0], steps_mm[1], steps_mm[2] = older_mm, last_mm, moved_mm
-        window_mm = oldest_mm + older_mm + last_mm + moved_mm
-        if window_mm < 0:
-            window_mm = -window_mm
-        self.speed_cms = window_mm * 100 // _WINDOW_MS
+        moves_mm, times_ms = self._moves_mm, self._times_ms
+        for index in range(_WINDOW_STEPS - 1, 0, -1):
+            moves_mm[index] = moves_mm[index - 1]
+            times_ms[index] = times_ms[index - 1]
+        moves_mm[0], times_ms[0] = moved_mm, self.elapsed_ms
+        window_mm = window_ms = 0
+        for index in range(_WINDOW_STEPS):
+            if window_ms < _WINDOW_MS:
+                window_mm += moves_mm[index]
+                window_ms += times_ms[index]
+        self.speed_cms = abs(window_mm) * 100 // window_ms
+        self.still_ms = 0 if window_mm else min(self.still_ms + self.elapsed_ms, _LONGEST_MS)
+        self.standstill = self.still_ms >= _STANDSTILL_MS
 
-        allowed_mm = self._jump_mm + (window_mm >> 7)  # and 3 %, for the loop's jitter
-        if not -allowed_mm <= moved_mm - last_mm <= allowed_mm:
-            self._untrusted.set(True)  # until a reset: neither distances nor standstill can be believed
+    def _move_along_line(self, moved_mm: int) -> None:
+        self._mm += moved_mm
+        if not -_KM_MM < self._mm < _KM_MM:
+            km = 1 if self._mm > 0 else -1
+            self._mm -= km * _KM_MM
+            self._km = (self._km + km + _WRAP_KM) % (2 * _WRAP_KM) - _WRAP_KM
 
-        if window_mm == 0:
-            if not self.long_standstill:
-                self._still_cycles += 1
-                self.standstill = self._still_cycles >= _STANDSTILL_CYCLES
-                self.long_standstill = self._still_cycles >= _LONG_STANDSTILL_CYCLES
-        elif self._still_cycles:
-            self._still_cycles = 0
-            self.standstill = self.long_standstill = False
-
-    def _watch_roll_back(self, step_mm: int) -> None:
-        self._behind_mm = max(0, self._behind_mm - step_mm)
+    def _watch_roll_back(self) -> None:
+        self._behind_mm = max(0, self._behind_mm - self.step_mm)
         if self._behind_mm > self._roll_back_mm:
             self._behind_mm = 0
             self._faults.report(errors.ROLL_BACK)
-
-    def _carry_km(self) -> None:
-        km = 1 if self._mm > 0 else -1
-        self._mm -= km * _KM_MM
-        self._km = (self._km + km + _WRAP_KM) % (2 * _WRAP_KM) - _WRAP_KM
 
     def reverse(self) -> None:
         self.heading = -self.heading

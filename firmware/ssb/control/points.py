@@ -6,9 +6,10 @@ from ssb import errors, events, terms
 from ssb.airgap.balises.ssc_fields import SscTelegram, read_id
 from ssb.control.contact import FILL_NOT_COMPUTED, Contact
 from ssb.control.odometry import Odometry
-from ssb.control.validation import NEXT_IGNORE, NEXT_NEUTRAL, Validation, in_range
+from ssb.control.on_sight import OnSight
+from ssb.control.validation import NEXT_NEUTRAL, Validation, in_range
 from ssb.events import EventLog
-from ssb.faults import Condition, Faults
+from ssb.faults import Faults
 from ssb.settings import Settings
 
 TYPE_CHECKING = False
@@ -22,27 +23,31 @@ _TRAILING = const(2)  # closed at L_CONT_MAX, and still measured for diagnostics
 _BATTERY_CHARGED = const(0x8000)  # in a TAG's ID
 _MOST_SINCE_LAST_MM = const(999_999_000)  # what an SMS has room for
 _LEAST_SINCE_LAST_MM = const(-100_000)  # a point can close behind a train that rolls back
-_QUIET_CYCLES = const(50)
+_DEAD_WHEEL_MS = const(1000)
+_ANNOUNCED_MM_PER_M = const(1070)  # D_CONTROLLO_DIAMETRI, and 7 % (GPI-SyRS-0054, 0055)
 
 
 class Points:
-    def __init__(self, settings: Settings, log: EventLog, faults: Faults) -> None:
+    def __init__(self, settings: Settings, on_sight: OnSight, log: EventLog, faults: Faults) -> None:
         self.announced = False  # the last accepted point was Next_PI_SSC
         self.last_id: int | None = None  # of the last accepted point
         self.last_dir = 0
         self.since_last_mm = 0  # from its middle
+        self.deaf = False  # the demodulator has failed, so a point could pass unheard
         self.next_pi = NEXT_NEUTRAL  # Next_PI_SSC
+        self._hides_others = False
         self._next_pi_mm = 0  # Distanza_next_PI_SSC, still to go
         self._next_pi_at_opening = NEXT_NEUTRAL
         self._handled_id: int | None = None
         self._state = _IDLE
-        self._quiet_cycles = 0
+        self._heard_id: int | None = None  # of the last valid telegram, whatever became of it
+        self._listening_ms = 0  # since the demodulator last failed, up to _DEAD_WHEEL_MS
         self._contact = Contact(settings)
         self._validation = Validation(settings)
         self._max_mm = settings.l_cont_max_cm * 10
         self._warning_mm = settings.l_cont_warning_cm * 10
         self._warning_percent = settings.fill_warning_percent
-        self._wheel_still = Condition(faults, errors.WHEEL_STILL)  # until a reset, like a jump in speed
+        self._on_sight = on_sight
         self._log = log
         self._faults = faults
 
@@ -54,10 +59,11 @@ class Points:
         self.next_pi = NEXT_NEUTRAL
         self._handled_id = None
 
-    def announce(self, m_contatore: int, nid_pi: int, distance_m: int, behind_mm: int) -> None:
-        """A CD packet with M_CONTATORE 110 to 114 (GPI-SyRS-0054, 0055)."""
-        self.next_pi = NEXT_IGNORE if m_contatore == 114 else nid_pi
-        self._next_pi_mm = distance_m * 1070 - behind_mm
+    def announce(self, next_pi: int, distance_m: int, behind_mm: int, hides_others: bool) -> None:
+        """A CD packet (GPI-SyRS-0054, 0055). One that may be for the other direction hides no point."""
+        self.next_pi = next_pi
+        self._next_pi_mm = distance_m * _ANNOUNCED_MM_PER_M - behind_mm
+        self._hides_others = hides_others
 
     def update(
         self, heard: "BaliseReceiver", odometry: Odometry, direction: int | None
@@ -74,16 +80,29 @@ class Points:
         if self._state != _IDLE:
             self._contact.run_mm += step_mm
         if heard.ssc_count:
+            self._check_wheel(heard, odometry)
             self._listen(heard, odometry, direction)
-        elif self._quiet_cycles < _QUIET_CYCLES:
-            self._quiet_cycles += 1
+        self.deaf = self._faults.holds(errors.DEMODULATOR_SILENT) or self._faults.holds(
+            errors.DEMODULATOR_OVERLOAD
+        )
+        self._listening_ms = 0 if self.deaf else min(self._listening_ms + odometry.elapsed_ms, _DEAD_WHEEL_MS)
         return None if self._state == _IDLE else self._close_if_due(direction)
+
+    def _check_wheel(self, heard: "BaliseReceiver", odometry: Odometry) -> None:
+        """A new point cannot come to a train that has been standing and listening. So the encoder is dead."""
+        for index in range(heard.ssc_count - 1, -1, -1):
+            if heard.ssc[index].valid:
+                heard_id = read_id(heard.ssc[index].info)
+                if (
+                    heard_id != self._heard_id
+                    and min(odometry.still_ms, self._listening_ms) >= _DEAD_WHEEL_MS
+                ):
+                    self._faults.fail(errors.WHEEL_STILL)
+                self._heard_id = heard_id
+                return
 
     def _listen(self, heard: "BaliseReceiver", odometry: Odometry, direction: int | None) -> None:
         contact = self._contact
-        if self._quiet_cycles == _QUIET_CYCLES and odometry.long_standstill:
-            self._wheel_still.set(True)  # a point came to a train that the encoder says is at rest
-        self._quiet_cycles = 0
         if self._state == _TRAILING and self._hears_another(heard):
             self._end_trailing()
         if self._state == _IDLE:
@@ -91,7 +110,7 @@ class Points:
             contact.open(direction is None)
         if contact.valid == 0:  # so Next_PI_SSC counts as it stood at the first valid telegram
             self._next_pi_at_opening = self.next_pi
-        contact.listen(heard, odometry.step_mm, odometry.speed_cms)
+        contact.listen(heard, odometry.pace_mm, odometry.speed_cms)
 
     def _hears_another(self, heard: "BaliseReceiver") -> bool:
         for index in range(heard.ssc_count):
@@ -127,9 +146,9 @@ class Points:
         length_mm = contact.length_mm()
         fill_percent = contact.fill_percent()
         if contact.valid == 0 or contact.several_ids:  # GPI-SyRS-0031, 00xx6
-            validation.verdict = terms.SEVERAL_IDENTITIES if contact.valid else terms.NO_VALID_TELEGRAM
+            validation.classify_garbled(contact.several_ids, self._next_pi_at_opening)
             log.emit(events.POINT, None, None, None, validation.verdict, length_mm, fill_percent)
-            self._faults.report(errors.MULTIPLE_PICKUP if contact.valid else errors.CRC_WRONG)
+            self._report(validation.error)
             return None
 
         telegram = contact.telegram()
@@ -137,7 +156,9 @@ class Points:
             validation.verdict = terms.SIDE_LOBE
             validation.error = 0
         else:
-            validation.classify(telegram, length_mm, self._next_pi_at_opening, direction)
+            counts = self._hides_others or telegram.nid_pi == self._next_pi_at_opening
+            next_pi = self._next_pi_at_opening if counts else NEXT_NEUTRAL
+            validation.classify(telegram, length_mm, next_pi, direction)
         verdict = validation.verdict
         error = validation.error
         if verdict == terms.ACCEPTED:
@@ -147,14 +168,20 @@ class Points:
                 verdict = terms.BAD_VALUE
                 error = errors.OUT_OF_RANGE
         log.emit(events.POINT, telegram.id, telegram.tip, telegram.aspect, verdict, length_mm, fill_percent)
-        if error:
-            self._faults.report(error)
+        self._report(error)
         if validation.verdict == terms.ACCEPTED:  # the warnings follow the tables, not the range check
             if length_mm < self._warning_mm:  # GPI-SyRS-0052
                 self._faults.report(errors.CONTACT_WARNING)
             if self._state != _TRAILING:
                 self._warn_of_fill(fill_percent)
         return telegram if verdict == terms.ACCEPTED else None
+
+    def _report(self, error: int) -> None:
+        """A point that is refused with a vital error may have been a signal."""
+        if error:
+            self._faults.report(error)
+            if errors.is_vital(error):
+                self._on_sight.begin(terms.AFTER_REFUSED_POINT)
 
     def _accept(self, telegram: SscTelegram) -> int:
         """Returns the error of a flat battery, or 0."""

@@ -7,37 +7,49 @@ from ssb.control.odometry import Odometry
 from ssb.control.signals import FixedSignals
 from ssb.events import EventLog
 from ssb.settings import Settings
-from ssb.terms import BY_SIGNAL_CEILING, BY_SIGNAL_TARGET, NO_LIMIT, ROUTE_UNDEFINED
+from ssb.terms import BY_SIGNAL_CEILING, BY_SIGNAL_TARGET, FAR_BEHIND_MM, NO_LIMIT, ROUTE_UNDEFINED
 
 
 class SignalLimits:
-    def __init__(self, settings: Settings, log: EventLog) -> None:
-        self.target = Limit(settings, BY_SIGNAL_TARGET)
+    def __init__(self, settings: Settings, signals: FixedSignals, infill: Infill, log: EventLog) -> None:
+        #: That of the aspect in force, and that of the other reading of Table 2.
+        self.targets = [Limit(settings, BY_SIGNAL_TARGET), Limit(settings, BY_SIGNAL_TARGET)]
         self.ceiling = Limit(settings, BY_SIGNAL_CEILING)
         self._told: list[int | None] = [None, None, None, None, None, None, ROUTE_UNDEFINED]
         self._now = list(self._told)
+        self._signals = signals
+        self._infill = infill
         self._log = log
 
-    def refresh(self, signals: FixedSignals, infill: Infill, odometry: Odometry) -> bool:
-        """Takes the new limits, and reports them if they differ. Returns whether a speed has changed."""
-        signals.changed = False
-        target_kmh = max(signals.target_kmh, infill.target_kmh)
-        ceiling_kmh = max(signals.ceilings.kmh, infill.ceiling_kmh)
-        new_speeds = target_kmh != self.target.kmh or ceiling_kmh != self.ceiling.kmh
-        if new_speeds:
-            self.target.set(target_kmh)
-            self.ceiling.set(ceiling_kmh)
+    def update(self) -> None:
+        signals = self._signals
+        self._aim(self.targets[0], signals.aspect)
+        self._aim(self.targets[1], None if signals.other_aspect == signals.aspect else signals.other_aspect)
+        self.ceiling.set(max(signals.ceilings.kmh, self._infill.ceiling_kmh))
 
+    def _aim(self, target: Limit, aspect: int | None) -> None:
+        kmh = self._signals.target_kmh(aspect)
+        if kmh == NO_LIMIT:
+            target.set(NO_LIMIT)
+        else:
+            target.set(max(kmh, self._infill.target_kmh))
+            target.start_mm = self._signals.target_mm(aspect)
+
+    def report(self, odometry: Odometry) -> None:
+        """Emits `limits` if any of its values differs from the last."""
+        signals = self._signals
+        target = self.targets[0]
         now = self._now
         now[0] = signals.aspect
-        now[1] = None if target_kmh == NO_LIMIT else target_kmh
-        now[2] = None if target_kmh == NO_LIMIT else odometry.along_line_dm(signals.target_mm)
-        now[3] = None if ceiling_kmh == NO_LIMIT else ceiling_kmh
-        now[4] = signals.v_next_kmh
+        now[1] = now[2] = None
+        if target.kmh != NO_LIMIT:
+            now[1] = target.kmh
+            still_counted = (signals.objective_mm or 0) > FAR_BEHIND_MM or self._told[2] is None
+            now[2] = odometry.along_line_dm(target.start_mm) if still_counted else self._told[2]
+        now[3] = None if self.ceiling.kmh == NO_LIMIT else self.ceiling.kmh
+        now[4] = signals.v_next_kmh(signals.aspect)
         now[5] = None if signals.appointment_mm is None else odometry.along_line_dm(signals.appointment_mm)
         now[6] = signals.route
         if now != self._told:
             self._log.emit(events.LIMITS, now[0], now[1], now[2], now[3], now[4], now[5], now[6])
-            self._now = self._told
-            self._told = now
-        return new_speeds
+            self._now, self._told = self._told, now

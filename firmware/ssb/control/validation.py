@@ -32,6 +32,15 @@ class Validation:
         else:
             self._with_direction_set(telegram, length_mm, telegram.dir == direction)
 
+    def classify_garbled(self, several_ids: bool, next_pi: int) -> None:
+        """A point with no valid telegram (GPI-SyRS-0031), or with those of two (00xx6)."""
+        if next_pi == NEXT_IGNORE:  # footnote 6
+            self.verdict, self.error = terms.IGNORED, 0
+        elif several_ids:
+            self.verdict, self.error = terms.SEVERAL_IDENTITIES, errors.MULTIPLE_PICKUP
+        else:
+            self.verdict, self.error = terms.NO_VALID_TELEGRAM, errors.CRC_WRONG
+
     def _with_direction_set(self, telegram: SscTelegram, length_mm: int, same_direction: bool) -> None:
         """GPI-SyRS-00xx8."""
         if length_mm < self._min_set_mm:

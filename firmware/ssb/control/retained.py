@@ -1,0 +1,87 @@
+"""What the signals had imposed before a point that may be laid for the other direction.
+
+The fixed signals take every accepted point, as their specification says. While the direction is in doubt,
+the limits that a point replaces are kept here. So it can lower a limit, and can never lift one.
+"""
+
+from ssb.control import aspects
+from ssb.control.limits import Limit
+from ssb.control.signal_limits import SignalLimits
+from ssb.control.signals import FixedSignals
+from ssb.settings import Settings
+from ssb.terms import BY_SIGNAL_CEILING, BY_SIGNAL_TARGET, FAR_BEHIND_MM, NO_LIMIT
+
+_TARGET_SPEEDS_KMH = sorted({row.target_kmh for row in aspects.TABLE_1} - {NO_LIMIT})
+
+
+class Retained:
+    def __init__(self, settings: Settings, signals: FixedSignals, in_force: SignalLimits) -> None:
+        self._targets = [Limit(settings, BY_SIGNAL_TARGET) for _ in _TARGET_SPEEDS_KMH]  # the nearest of each
+        self._ceiling = Limit(settings, BY_SIGNAL_CEILING)
+        self.limits = self._targets + [self._ceiling]
+        self._signals = signals
+        self._in_force = in_force
+        self._tolerance_mm = 0
+        self._needs_signal = False
+        self._beyond_mm = 0
+        self.clear()
+
+    def clear(self) -> None:
+        self.awaited_mm: int | None = None  # where a point must come, to prove a change of direction
+        self._objective_mm: int | None = None  # the nearest D_OB that was replaced
+        for limit in self.limits:
+            limit.set(NO_LIMIT)
+
+    def advance(self, step_mm: int) -> None:
+        if self.awaited_mm is not None:
+            self.awaited_mm -= step_mm
+        if self._objective_mm is not None and self._objective_mm > FAR_BEHIND_MM:
+            self._objective_mm -= step_mm
+            for target in self._targets:
+                target.start_mm -= step_mm
+
+    def keep(self) -> None:
+        """Before the fixed signals take a point that is in doubt."""
+        in_force = self._in_force
+        self._ceiling.set(min(self._ceiling.kmh, in_force.ceiling.kmh))
+        objective_mm = self._signals.objective_mm
+        if objective_mm is None:
+            return
+        if self._objective_mm is None or objective_mm < self._objective_mm:
+            self._objective_mm = objective_mm
+            self._beyond_mm = self._signals.beyond_mm
+        for target in in_force.targets:
+            self._keep_target(target.kmh, target.start_mm)
+
+    def take_aspect(self, aspect: int | None) -> None:
+        """What a code says of the next signal holds for the place that was replaced too."""
+        if aspect is not None and self._objective_mm is not None:
+            row = aspects.TABLE_1[aspect]
+            self._keep_target(row.target_kmh, self._objective_mm + (self._beyond_mm if row.beyond else 0))
+
+    def _keep_target(self, kmh: int, start_mm: int) -> None:
+        if kmh == NO_LIMIT:
+            return
+        target = self._targets[_TARGET_SPEEDS_KMH.index(kmh)]
+        if target.kmh == NO_LIMIT or start_mm < target.start_mm:
+            target.set(kmh)
+            target.start_mm = start_mm
+
+    # A change of direction on the move (GPI, footnote 5) must lead to the place that was announced before it.
+
+    def await_point(self) -> None:
+        """As a TAG for the other direction makes the direction neutral."""
+        signals = self._signals
+        if self.awaited_mm is None and signals.appointment_mm is not None:
+            self._needs_signal = signals.target_kmh(signals.aspect) != NO_LIMIT
+            self.awaited_mm = signals.objective_mm if self._needs_signal else signals.appointment_mm
+            self._tolerance_mm = signals.tolerance_mm
+
+    def meet(self, is_signal: bool, behind_mm: int) -> None:
+        """An accepted point other than a TAG. At a target's place, only a signal will do."""
+        at_the_place = self.awaited_mm is not None and abs(self.awaited_mm + behind_mm) <= self._tolerance_mm
+        if at_the_place and (is_signal or not self._needs_signal):
+            self.awaited_mm = None
+
+    def is_overdue(self) -> bool:
+        return self.awaited_mm is not None and self.awaited_mm < -self._tolerance_mm
