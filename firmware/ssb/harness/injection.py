@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
     from viper_types import ptr8
 
+    from ssb.unit import Unit
+
 INJECTION_SHIFT = const(12)
 FLIP_CODE = const(1)
 EXCEPTION_CODE = const(2)  # plus the stage's number
@@ -23,13 +25,20 @@ class Service(journey.Service):
 
     def __init__(self, config: "dict[str, Any]") -> None:
         super().__init__(config)
-        self._seed: int = config.get("seed", 0)
-        self._tables = self.unit.tables.tables
-        self._failure = RuntimeError("injected")
-        self.unit.stages = tuple((stage, self._failing(stage, run)) for stage, run in self.unit.stages)
+        seed: int = config.get("seed", 0)
+        Injector(self.unit, lambda: self.board.read_inputs() >> INJECTION_SHIFT, lambda: seed)
 
-    def _code(self) -> int:
-        return self.board.read_inputs() >> INJECTION_SHIFT
+
+class Injector:
+    """Wraps the unit's stages. In each cycle, `code()` says which fault is wanted."""
+
+    def __init__(self, unit: "Unit", code: "Callable[[], int]", seed: "Callable[[], int]") -> None:
+        self._code = code
+        self._seed = seed
+        self._tables = unit.tables.tables
+        self._failure = RuntimeError("injected")
+        stages = tuple((stage, self._failing(stage, run)) for stage, run in unit.stages)
+        unit.stages = ((stages[0][0], self._flip_if_asked),) + stages
 
     def _failing(self, stage: int, run_stage: "Callable[[], None]") -> "Callable[[], None]":
         def run() -> None:
@@ -39,11 +48,11 @@ class Service(journey.Service):
 
         return run
 
-    def handle(self, size: int) -> int:
+    def _flip_if_asked(self) -> None:
         if self._code() == FLIP_CODE:
-            table = self._tables[self._seed % len(self._tables)]
-            _flip(table, self._seed * 37 % len(table), 1 << self._seed % 8)
-        return super().handle(size)
+            seed = self._seed()
+            table = self._tables[seed % len(self._tables)]
+            _flip(table, seed * 37 % len(table), 1 << seed % 8)
 
 
 @micropython.viper

@@ -5,11 +5,14 @@ import gc
 
 import machine
 import micropython
+import pyb
 from micropython import const
 
 from ssb import errors, events, settings
+from ssb.harness.probe import Probe
 from ssb.journal import LEAST_BYTES, Journal
 from ssb.loop import Loop
+from ssb.platform.maintenance import own_wiring
 from ssb.platform.stm32 import Console, Stm32Board
 from ssb.telemetry import Telemetry
 from ssb.unit import Unit
@@ -51,6 +54,14 @@ def _lasting_memory() -> memoryview:
         if len(memory) >= LEAST_BYTES:
             return memory
     return memoryview(bytearray(LEAST_BYTES))
+
+
+def _backup_registers() -> memoryview:
+    """The RTC's. A processor that lacks them gets plain memory, and so takes no request from a probe."""
+    try:
+        return machine.mem_backup(1)  # type: ignore[return-value]  # the stubs say a tuple
+    except (AttributeError, ValueError):
+        return memoryview(bytearray(1))
 
 
 class JournaledLoop:
@@ -97,4 +108,7 @@ def prepare(board: "Board", text: str | None, flying_start: bool = False) -> Jou
 def run() -> None:
     """Never returns. After any exception but Ctrl-C's, the watchdog resets the board."""
     board = Stm32Board()
-    prepare(board, settings_text()).run(board, lambda: True)
+    probe = Probe(_backup_registers())
+    prepared = prepare(board, settings_text(), probe.flying_start)
+    probe.attach(prepared.loop, pyb.LED(own_wiring().LED_RUNNING).toggle)
+    prepared.run(board, lambda: True)

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, ExitStack
 from typing import Any, NamedTuple
 
 from ssb_tools.bench.frames import OutputFrame
+from ssb_tools.bench.on_pins import open_on_pins
 from ssb_tools.errors import UserError
 from ssb_tools.events import Event, decode_record
 from ssb_tools.runtime import Runtime, open_service
@@ -40,6 +41,8 @@ class UnitUnderTest(ExitStack):
         self.cycles = 0
         self.worst_cycle_us = 0
         self._total_us = 0
+        if not opener and runtime == Runtime.STM32:
+            opener = open_on_pins
         self._open = opener or (lambda service, config: open_service(runtime, service, config, device))
 
     def start(self, service: str, config: Mapping[str, Any]) -> None:
@@ -68,7 +71,7 @@ class UnitUnderTest(ExitStack):
 
     def end_event(self) -> Event:
         event: Event = {"event": "end", "cycles": self.cycles, "runtime": self.runtime}
-        if self.runtime == "board":  # elsewhere they would only time the host
+        if self.runtime in (Runtime.BOARD, Runtime.STM32):  # elsewhere they would only time the host
             event |= {
                 "worst_cycle_us": self.worst_cycle_us,
                 "mean_cycle_us": self._total_us // (self.cycles or 1),

@@ -53,7 +53,7 @@ def _probe(scenario: Scenario, what: str) -> str:
 
 
 def stages(scenario: Scenario) -> dict[str, list[int]]:
-    """The instructions of each part of each cycle. The loop's own are split between the first and the last."""
+    """The instructions of each part of each cycle. The loop's own go to the first and the last."""
     counts = counting.parse_counts(_probe(scenario, "stages"))
     columns = {name: counts[index :: len(PARTS) + 1] for index, name in enumerate(PARTS)}
     marker = min(columns[None])

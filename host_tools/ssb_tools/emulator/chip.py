@@ -106,10 +106,6 @@ class Chip:
         """The hard resets so far, from any cause."""
         return self.renode.number("bench", "Resets")
 
-    @property
-    def watchdog_feeds(self) -> int:
-        return self.renode.number("iwdg", "Feeds")
-
     # Pins
 
     def drive(self, pin: str, level: bool | None) -> None:
@@ -155,6 +151,10 @@ class Chip:
         """The encoder on this timer passes `edges` now, or at `at_us`, and turns evenly."""
         self.renode.tell(f"tim{timer}", "Turn", self.now_us if at_us is None else at_us, edges, edges_per_s)
 
+    def cut_interrupt(self, timer: int, cut: bool = True) -> None:
+        """A fault: the timer runs on, but its interrupt no longer reaches the processor."""
+        self.renode.tell(f"tim{timer}", "CutInterrupt", cut)
+
     def uart(self, number: int, baud: int) -> Uart:
         return Uart(self.renode, number, baud)
 
@@ -189,6 +189,22 @@ class Chip:
     @property
     def instructions(self) -> int:
         return self.renode.number("bench", "Instructions")
+
+    @property
+    def watchdog_feeds(self) -> int:
+        return self.renode.number("iwdg", "Feeds")
+
+    @property
+    def last_feed_us(self) -> int:
+        return self.renode.number("iwdg", "LastFeedUs")
+
+    @property
+    def last_conversion_us(self) -> int:
+        return self.renode.number("adc1", "LastConversionUs")
+
+    def last_count_us(self, timer: int) -> int:
+        """When the processor last read the timer's counter."""
+        return self.renode.number(f"tim{timer}", "LastReadUs")
 
 
 def _level(value: int) -> bool | None:

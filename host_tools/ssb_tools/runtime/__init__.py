@@ -1,4 +1,4 @@
-"""Runs the firmware's services (see `ssb/harness/server.py`) on any of the four runtimes."""
+"""Runs the firmware's services (see `ssb/harness/server.py`) on any runtime."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,6 +13,7 @@ class Runtime(StrEnum):
     MICROPYTHON = "micropython"
     CPYTHON = "cpython"
     THUMB = "thumb"
+    STM32 = "stm32"
     BOARD = "board"
 
 
@@ -27,6 +28,11 @@ def open_service(
         from ssb_tools.runtime.on_board import open_on_board
 
         with open_on_board(module, config, device) as session:
+            yield session
+    elif Runtime(runtime) is Runtime.STM32:
+        from ssb_tools.runtime.on_chip import open_on_chip
+
+        with open_on_chip(module, config) as session:
             yield session
     else:
         with interpreters.open_in_interpreter(runtime, module, config) as session:

@@ -5,7 +5,7 @@ import sys
 
 
 def measure(settings_text: str) -> None:
-    """The stand-ins for `machine` and `pyb` must be installed. Like the port, they hold the UARTs' buffers."""
+    """The stand-ins must be installed. Like the port, they hold the UARTs' buffers."""
     others = set(sys.modules)
     gc.collect()
     before = gc.mem_alloc()
