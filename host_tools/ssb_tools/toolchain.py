@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from ssb_tools import temporary
 from ssb_tools.cache import cache_dir as cache_dir
 from ssb_tools.cache import cached as cached
 from ssb_tools.errors import UserError
