@@ -40,6 +40,8 @@ def test_the_hint_gives_the_line_to_write(table, written, meant, end):
     ("text", "hint"),
     [
         ("title = “Tufo”", "straight quotes"),
+        ("title\xa0= 'Tufo'", "non-breaking"),
+        ("```toml\n[train]\n```", "backticks"),
         ("[train]\nspeed_kmh: 90", "in place of the colon"),
         ("[[pi]]\nat_m = 1,500", "no separator of thousands"),
         ("[[pi]]\nat_m = 3 km", "in the key's unit"),

@@ -7,6 +7,8 @@ _END = r"\s*(#.*)?$"
 
 #: The first pattern that fits the line gives the hint, which may use the pattern's groups.
 _HINTS = (
+    (r"^[^\"'#]*[\xa0\u202f\u200b]", "the line has a non-breaking or invisible space; type it again"),
+    (r"^\s*```", "delete the lines of backticks, which came with the copy"),
     (r"[“”‘’«»]", 'write straight quotes, ", which a word processor may have changed'),
     (_VALUE + r"(?i:true|yes|on|vero|s[iì])" + _END, "write {key} = true"),
     (_VALUE + r"(?i:false|no|off|falso)" + _END, "write {key} = false"),
