@@ -38,12 +38,15 @@ class Trace:
         self._control = loop.unit.control
         self._events = Reader(loop.unit.log)
         Injector(loop.unit, lambda: word(mailbox, CODE), lambda: word(mailbox, SEED))
+        loop.unit.stages = ((loop.unit.stages[0][0], self._delay),) + loop.unit.stages
         loop.observers.append(self._report)
+
+    def _delay(self) -> None:
+        if delay_us := word(self.mailbox, DELAY_US):
+            time.sleep_us(delay_us)
 
     def _report(self) -> None:
         mailbox = self.mailbox
-        if delay_us := word(mailbox, DELAY_US):
-            time.sleep_us(delay_us)
         if word(mailbox, END):
             return
         odometry = self._control.odometry

@@ -66,17 +66,17 @@ class PinSession:
 
     def exchange(self, request: bytes) -> bytes:
         frame = InputFrame.unpack(request)
-        late_us = (frame.ticks_us - self._ticks_us) % _TICKS - _PERIOD_US
+        late_us = min(max(0, (frame.ticks_us - self._ticks_us) % _TICKS - _PERIOD_US), 0xFFFF)
         self._ticks_us = frame.ticks_us
         self._set_inputs(frame)
         start_us = self.chip.now_us if self._last else self._await_first_cycle(frame) - _PERIOD_US // 2
-        self._play(frame, start_us)
+        self._play(frame, start_us, late_us)
         self._last = frame
         if self._is_traced:
-            orders = (frame.pins >> INJECTION_SHIFT, self._seed, max(0, late_us))
+            orders = (frame.pins >> INJECTION_SHIFT, self._seed, late_us)
             self.chip.write(self._mailbox + 2 * trace.CODE, struct.pack("<3H", *orders))
         self.chip.run_to(start_us + _PERIOD_US)
-        if late_us > 0:
+        if late_us:
             self._await_late_cycle()
         return self._reply()
 
@@ -107,12 +107,13 @@ class PinSession:
         self._sampled_us = chip.last_conversion_us
         return began_us
 
-    def _play(self, frame: InputFrame, start_us: int) -> None:
+    def _play(self, frame: InputFrame, start_us: int, late_us: int) -> None:
         nucleo = self._nucleo
         turned = _signed(frame.wheel_count - (self._last or frame).wheel_count)
         self._wheel_edges += turned
+        read_us = start_us + _PERIOD_US // 2 + late_us
         # Half an edge and half a sample lie between the unit's readings and any change of what it reads.
-        nucleo.turn_wheel(self._wheel_edges + 0.5, turned * 1e6 / _PERIOD_US, start_us + _PERIOD_US // 2)
+        nucleo.turn_wheel(self._wheel_edges + 0.5, turned * 1e6 / (_PERIOD_US + late_us), read_us)
         nucleo.play_captors(
             frame.samples, start_us + (self._sampled_us + SAMPLE_US // 2 - start_us) % SAMPLE_US
         )

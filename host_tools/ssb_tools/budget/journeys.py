@@ -1,11 +1,13 @@
 """The journeys that `ssb bench` counts. Their brakes are a test rig's, so that they are short."""
 
+from collections.abc import Callable
 from typing import Any
 
+from ssb import PERIOD_MS
 from ssb_tools.bench.journey import Journey
 from ssb_tools.bench.scenario import build
 from ssb_tools.bench.schema import Scenario
-from ssb_tools.bench.unit import UnitUnderTest
+from ssb_tools.bench.unit import Sample, UnitUnderTest
 from ssb_tools.errors import FirmwareError
 from ssb_tools.events import Event
 from ssb_tools.rsc.track import TrackCurrent
@@ -21,9 +23,11 @@ _NOISE = [{"kind": "demodulator_noise", "at_s": 0.5}]
 _NOISE_A = 0.3
 
 
-def run(scenario: Scenario, unit: UnitUnderTest) -> list[Event]:
+def run(
+    scenario: Scenario, unit: UnitUnderTest, on_cycle: Callable[[Sample], None] | None = None
+) -> list[Event]:
     """A journey with noise at the demodulator has noise in the rails too."""
-    journey = Journey(scenario, unit)
+    journey = Journey(scenario, unit, on_cycle=on_cycle)
     if scenario.fault:
         journey.track_current = TrackCurrent(noise_a=_NOISE_A)
     events = list(journey.events())
@@ -66,12 +70,8 @@ def top_speed() -> Scenario:
     )
 
 
-def busy_line() -> Scenario:
-    """150 km/h in noise over SSC points with every field in use; then a new code, the brake, a stand.
-
-    Each point changes the gradient and every limit, and every other one has a flat battery. The train
-    stops on a Eurobalise.
-    """
+def _busy_points(count: int, apart_m: float) -> list[dict[str, Any]]:
+    """Each changes the gradient and every limit, and every other one has a flat battery."""
     distances = {"dvvlin1_m": 3000, "dvvlin2_m": 4000, "drall_m": 3000, "lrall_m": 300}
     limits = (
         {"fr": 0, "vlin_kmh": 155, "vvlin1_kmh": 140, "vvlin2_kmh": 120, "vrall_kmh": 60, **distances},
@@ -81,7 +81,15 @@ def busy_line() -> Scenario:
         {"tip": "avviso_bacc", "aspect": "Gx", "dect_m": 1400},
         {"tip": "pvpl_flat", "dect_m": 1400, "long": True},
     ]
-    points = [{"at_m": 110 + 17.7 * n, **limits[n % 2], **kinds[n % 2]} for n in range(13)]
+    return [{"at_m": 110 + apart_m * n, **limits[n % 2], **kinds[n % 2]} for n in range(count)]
+
+
+def busy_line() -> Scenario:
+    """150 km/h in noise over SSC points with every field in use; then a new code, the brake, a stand.
+
+    The train stops on a Eurobalise.
+    """
+    points = _busy_points(13, 17.7)
     balises = [
         {"at_m": 101 + 35.4 * n, "m_contatore": 1, "kind": ("eurobalise", "ask")[n % 2]} for n in range(6)
     ]
@@ -96,6 +104,26 @@ def busy_line() -> Scenario:
             "fault": _NOISE,
         }
     )
+
+
+def piled_up() -> Scenario:
+    """150 km/h in noise, under two carriers, with a long Eurobalise in each cycle in which a point closes.
+
+    The points are 21 cycles apart. That has no factor in common with the 50 cycles of a second, so one of
+    the 50 points meets each cycle of the timetable of diagnostics and telemetry.
+    """
+    cycle_m = 150 / 3.6 * PERIOD_MS / 1000
+    line = {
+        "run": {"until_s": 24.5},
+        "train": {"speed_kmh": 150, "brake_delay_s": 30},  # it keeps its speed, whatever the unit commands
+        "ssb": _HURRIED,
+        "pi": _busy_points(50, 21 * cycle_m),
+        "rsc": [{"code": "270**"}],
+    }
+    with UnitUnderTest() as unit:
+        closed_m = [event["m"] for event in run(build(line), unit) if event["event"] == "pi"]
+    balises = [{"at_m": at_m - 0.7 * cycle_m, "contact_m": 0.4, "m_contatore": 1} for at_m in closed_m]
+    return build({**line, "scmt": balises, "fault": _NOISE})
 
 
 def plain_line() -> Scenario:

@@ -47,7 +47,7 @@ def by_stage(plain: Stages, hard: Sequence[Stages]) -> dict[str, dict[str, int]]
     }
 
 
-def _cycles(stages: Stages) -> list[int]:
+def cycles(stages: Stages) -> list[int]:
     return [sum(parts) for parts in zip(*stages.values(), strict=True)]
 
 
@@ -62,8 +62,8 @@ def collect(on_progress: Progress = lambda share: None) -> dict[str, Any]:
     return {
         "runtime": "thumb",
         "cycle_instructions": {
-            "worst": max(max(_cycles(done[name])) for name in ("plain", *hard)),
-            "mean": round(mean(_cycles(done["plain"]))),
+            "worst": max(max(cycles(done[name])) for name in ("plain", *hard)),
+            "mean": round(mean(cycles(done["plain"]))),
             "budget": PERIOD_INSTRUCTIONS,
         },
         "allocated_bytes": max(max(done[f"{name} allocations"]) for name in hard),
@@ -78,14 +78,12 @@ def figures(result: dict[str, Any]) -> list[Figure]:
     cycle = result["cycle_instructions"]
     return [
         Figure("Worst cycle, instructions", cycle["worst"], 850_000),
-        Figure("Mean cycle on plain coded line, instructions", cycle["mean"], 360_000),
+        Figure("Mean on plain line, instructions", cycle["mean"], 360_000),
         Figure("Heap in use, bytes", result["heap_bytes"], 280 * KB),
-        *common_figures(result),
-    ]
-
-
-def common_figures(result: dict[str, Any]) -> list[Figure]:
-    return [
         Figure("Allocated in the loop, bytes", result["allocated_bytes"], 0),
-        Figure("From a cause to the brake, cycles", max(result["latency_cycles"].values()), 1),
+        latency_figure(result),
     ]
+
+
+def latency_figure(result: dict[str, Any]) -> Figure:
+    return Figure("From a cause to the brake, cycles", max(result["latency_cycles"].values()), 1)

@@ -16,24 +16,27 @@ def register(app: typer.Typer) -> None:
 
 def bench(
     runtime: Annotated[
-        Runtime, typer.Option(case_sensitive=False, help="Only thumb can be counted.")
+        Runtime, typer.Option(case_sensitive=False, help="thumb, or stm32 with an image in SSB_STM32_IMAGE.")
     ] = Runtime.THUMB,
     as_json: JsonOption = False,
 ) -> None:
-    """Count the Thumb instructions of each cycle, under emulation. Exits 1 if the budget is missed.
+    """Measure the cycle, the heap and the reaction time under emulation. Exits 1 if the budget is missed.
+
+    On thumb it counts instructions. On stm32 it times the real port, with every interrupt.
 
     Example: ssb bench --json
     """
-    from ssb_tools.budget import report
+    from ssb_tools.budget import on_chip, report
 
-    if runtime is not Runtime.THUMB:
+    if runtime not in (Runtime.THUMB, Runtime.STM32):
         raise UserError(
-            "instructions are counted on thumb alone; `ssb run --runtime board` times a board's cycles"
+            "the budget is measured on thumb or stm32; `ssb run --runtime board` times a board's cycles"
         )
+    method = report if runtime is Runtime.THUMB else on_chip
     with progress() as bar:
-        task = bar.add_task("Counting", total=1)
-        result = report.collect(lambda share: bar.update(task, completed=share))
-    figures = report.figures(result)
+        task = bar.add_task("Measuring", total=1)
+        result = method.collect(lambda share: bar.update(task, completed=share))
+    figures = method.figures(result)
     if as_json:
         print_json(result)
     else:
@@ -53,7 +56,11 @@ def _table(first: str, *others: str) -> Table:
 
 
 def _print_details(result: dict[str, Any]) -> None:
-    table = _table("Stage", "Mean", "Worst")
+    unit = "instructions"
+    if result["runtime"] == Runtime.STM32:
+        unit = "µs"
+        out.print(f"MicroPython {result['micropython']}, at {result['mips']} million instructions a second\n")
+    table = _table(f"Stage, {unit}", "Mean", "Worst")
     for name, cost in result["stages"].items():
         table.add_row(name, f"{cost['mean']:,}", f"{cost['worst']:,}")
     out.print(table, "")

@@ -1,6 +1,7 @@
 """Reads a MicroPython image, in the forms that micropython.org and its build give."""
 
 import os
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -51,6 +52,12 @@ def read(path: Path) -> bytes:
     except ValueError as error:
         raise UserError(f"{path}: {error}. {_WHERE}") from None
     return flash
+
+
+def version(flash: bytes) -> str:
+    """As the REPL's banner gives it."""
+    match = re.search(rb"MicroPython v?(\d[!-~]*) on ", flash)
+    return match[1].decode() if match else "unknown"
 
 
 def _intel_hex(content: bytes) -> Iterator[Piece]:
