@@ -68,18 +68,22 @@ class Train:
         self.log = events.EventLog()
         defaults = {"train_data_confirmed": True, "direction": "normal", "train_max_speed_kmh": 300}
         self.faults = Faults(self.log)
-        self.control = Control(Settings({**MM_WHEEL, **defaults, **settings}), self.log, self.faults, flying_start)
+        self.control = Control(
+            Settings({**MM_WHEEL, **defaults, **settings}), self.log, self.faults, flying_start
+        )
         Train.newest = self
         self.step_mm = step_mm(kmh)
         self.run_mm = self.line_mm = 0
         self.heading = 1
         self.inputs = self.outputs = 0
         self.code = "AC"
+        self.elapsed_ms = 20
         self.events = []
         self.limits = SimpleNamespace(**_NO_LIMITS)
         self._balises = SimpleNamespace(ssc=[], ssc_count=0, cd=None)
         self._laid = deque()
         self._read = 0
+        self._flying_start = flying_start
         self._nid_pi = 500
         self.hold(*held)  # two cycles, and speed needs two counts
 
@@ -92,7 +96,9 @@ class Train:
             self.line_mm += self.step_mm * self.heading
             if self._laid or balises.ssc_count:
                 self._hear()
-            self.outputs = self.control.update(self.line_mm & 0xFFFF, self.inputs, code, balises)
+            self.outputs = self.control.update(
+                self.line_mm & 0xFFFF, self.inputs, code, balises, self.elapsed_ms
+            )
             balises.cd = None
             if self._read != self.log.written:
                 self._read_events()
@@ -141,6 +147,11 @@ class Train:
         self.stop()
         self.press("reverse")
         self.heading, self.run_mm = -self.heading, 0
+
+    def rearm(self, kmh=18):
+        self.stop()
+        self.press("rearm")
+        self.change_speed(kmh)
 
     def rails(self, code, for_s=3.5):
         self.code = code
@@ -252,6 +263,15 @@ class Train:
         return self.limits.ceiling_kmh
 
     @property
+    def on_sight(self):
+        """Why the train runs on sight, or None."""
+        return next((event.reason if event.on else None for event in reversed(self.of("on_sight"))), None)
+
+    @property
+    def refusals(self):
+        return [(event.button, event.reason) for event in self.of("refused")]
+
+    @property
     def directions(self):
         return [event.dir for event in self.of("direction")]
 
@@ -263,7 +283,7 @@ class Train:
     def brake(self):
         """The command on the output pins, which the last `brake` event must agree with."""
         command = _COMMANDS[self.outputs & (pins.BRAKE_RELEASE | pins.TRACTION_ENABLE | pins.ALERT)]
-        assert command == next((e.command for e in reversed(self.events) if e.event == "brake"), "none")
+        assert command == next(reversed(self.commands), "none" if self._flying_start else "emergency")
         return command
 
     @property
@@ -283,7 +303,7 @@ class Train:
     @property
     def lamps(self):
         """Those that the output pins light, which the `cab` events must agree with."""
-        lit = {name for bit, name in enumerate(pins.OUTPUTS) if bit >= 3 and self.outputs >> bit & 1}
+        lit = {name for bit, name in enumerate(pins.OUTPUTS) if 3 <= bit <= 8 and self.outputs >> bit & 1}
         told = {event.item: event.on for event in self.of("cab") if event.item in pins.OUTPUTS}
         assert lit == {name for name, on in told.items() if on}
         return lit

@@ -4,8 +4,6 @@ This file imports nothing of the firmware and shares no form with it, so that a 
 transcription shows as a difference from the other.
 """
 
-import math
-from fractions import Fraction
 from typing import NamedTuple
 
 # Telegram specification, 2.3 (TIP) and 2.3.1 (AS), in the order of their numbers.
@@ -197,36 +195,58 @@ INFILL = {111: (60, "Ico_infill_60"), 112: (100, "Ico_infill_100"), 113: (None, 
 
 
 class Brake:
-    """The stand-in for RFI's curves, as `docs/control.md` gives it, in metres and seconds.
-
-    Decelerations are rounded to 1 mm/s² and speeds to 1 cm/s, each to the safe side.
-    """
+    """The ETCS conversion model (SUBSET-026 §A.3.7), in metres and seconds, with nothing rounded."""
 
     FALL_PERMILLE = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
+    STEPS = {
+        100: lambda w: 0.0663 + 4.72e-3 * w + 6.10e-5 * w**2 - 6.30e-7 * w**3,
+        120: lambda w: 0.1300 + 5.14e-3 * w - 4.54e-6 * w**2 + 2.73e-7 * w**3,
+        150: lambda w: 0.0479 + 5.81e-3 * w - 6.76e-6 * w**2 + 5.58e-8 * w**3,
+        180: lambda w: 0.0480 + 5.52e-3 * w - 3.85e-6 * w**2 + 3.00e-8 * w**3,
+        999: lambda w: 0.0559 + 5.06e-3 * w + 1.66e-6 * w**2 + 3.23e-9 * w**3,
+    }
 
-    def __init__(self, fr=0, braked_weight_percent=105, brake_safety_percent=90, brake_build_up_ms=3500):
+    def __init__(
+        self,
+        fr=0,
+        braked_weight_percent=105,
+        brake_safety_percent=90,
+        brake_build_up_ms=None,
+        train_length_m=200,
+        brake_position="P",
+    ):
         weight = braked_weight_percent
-        low = Fraction("0.0075") * weight + Fraction("0.076")
-        high = Fraction("0.0559") + Fraction("5.06e-3") * weight
-        high += Fraction(166 * weight**2 // 100 + weight**3 // 310, 10**6)  # 1.66e-6 λ² + 3.23e-9 λ³
-        pull = math.ceil(Fraction("9.81") * self.FALL_PERMILLE[min(fr, 9)])
-        self.low, self.high = (
-            max(math.floor(level * brake_safety_percent * 10) - pull, 10) / 1000 for level in (low, high)
-        )
-        self.knee = math.ceil(Fraction(int(16.85 * weight**0.428) * 1000, 36)) / 100
-        self.build_up = brake_build_up_ms / 1000
-        self.gain = math.ceil(pull * brake_build_up_ms / 10_000) / 100
+        self.pull = 0.00981 * self.FALL_PERMILLE[min(fr, 9)]
+        limit_kmh = 16.85 * weight**0.428
+        levels = {limit_kmh: 0.0075 * weight + 0.076}
+        levels |= {kmh: step(weight) for kmh, step in self.STEPS.items() if kmh > limit_kmh}
+        self.bands = [(kmh / 3.6, a * brake_safety_percent / 100 - self.pull) for kmh, a in levels.items()]
+        x = train_length_m / 100
+        if brake_build_up_ms is not None:
+            self.stopping_s = self.slowing_s = brake_build_up_ms / 1000
+        elif brake_position == "P":
+            self.stopping_s = 2.3 + 0.17 * max(x, 4) ** 2 if x <= 9 else -0.5 + 1.6 * x + 0.03 * x**2
+            self.slowing_s = 1.2 * self.stopping_s
+        else:
+            self.stopping_s = 12 + 0.05 * x**2 if x <= 9 else -0.4 + 1.6 * x + 0.03 * x**2
+            self.slowing_s = 1.16 * self.stopping_s
 
-    def braked_m(self, speed):
-        below = min(speed, self.knee)
-        return below**2 / (2 * self.low) + (speed**2 - below**2) / (2 * self.high)
-
-    def stopping_m(self, speed):
-        return (speed + self.gain / 2) * self.build_up + self.braked_m(speed + self.gain)
+    def distance_m(self, kmh, target_kmh=0):
+        """From the command to the target speed."""
+        seconds = self.slowing_s if target_kmh else self.stopping_s
+        metres = kmh / 3.6 * seconds + self.pull * seconds**2 / 2
+        low, peak = target_kmh / 3.6, kmh / 3.6 + self.pull * seconds
+        for top, deceleration in self.bands:
+            if low < (high := min(top, peak)):
+                metres += (high**2 - low**2) / (2 * max(deceleration, 0.01))
+                low = high
+        return metres
 
     def command_m(self, kmh, target_kmh, lead_s=0):
         """How far before a target the brake must be commanded, to be down to it 10 m early."""
-        speed = kmh / 3.6
-        return (
-            lead_s * speed + self.stopping_m(speed) - self.braked_m(math.ceil(target_kmh / 0.036) / 100) + 10
-        )
+        return lead_s * kmh / 3.6 + self.distance_m(kmh, target_kmh) + 10
+
+
+def on_the_safe_side(unit_m, model_m):
+    """The unit rounds decelerations to 1 mm/s² and the limit speed to 1 km/h, both downwards."""
+    return model_m - 0.6 <= unit_m <= 1.015 * model_m + 0.1

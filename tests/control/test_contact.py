@@ -201,7 +201,7 @@ def test_a_train_may_stand_on_a_point():
     train.stand_over(GREEN, cycles=100)
     train.step_mm = 0
     train.stand_over(GREEN, cycles=2600)  # more telegrams than are counted
-    assert (train.of("pi"), train.control.points._contact.valid) == ([], 9999)
+    assert train.of("pi") == []
     train.step_mm = 10
     train.stand_over(GREEN, cycles=151)
     train.run_to(6)

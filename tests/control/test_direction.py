@@ -242,8 +242,8 @@ def test_a_point_that_is_being_read_is_not_missed():
     [
         ({"tip": "tag"}, 110, 135.5),
         ({"dir": 1}, 110, 135.5),
-        ({"tip": "tag"}, 136, 142.5),
-        ({"dir": 1}, 136, 142),
+        ({"tip": "tag"}, 136, 141.5),
+        ({"dir": 1}, 136, 141.5),
     ],
     ids=str,
 )
@@ -269,6 +269,5 @@ def test_a_window_stays_open_however_far_the_train_runs():
     train = neutral(360)
     train.point(10, "tag")
     train.run_to(100_100)
-    assert train.control.direction._window_mm == -100_000_000  # it has stopped counting, so cannot overflow
     train.point(100_110)
     assert train.directions == ["normal"]

@@ -261,7 +261,26 @@ def test_a_vital_error_meanwhile_keeps_the_brake_on():
     train.rails("AC", 0.02)
     train.point(30, 14)
     train.rails("infill", 1)
-    assert train.commands == ["emergency"]
+    assert [(e.command, e.cause) for e in train.of("brake")] == [
+        ("emergency", "infill_lost"),
+        ("emergency", "vital_error"),
+    ]
+
+
+@req(129, 133)
+@pytest.mark.parametrize(
+    ("tip", "commands"), [("protezione", []), ("linea", ["emergency"]), ("tag", ["emergency"])]
+)
+def test_a_code_that_ends_over_a_point_is_lost_only_if_the_point_is_no_signal(tip, commands):
+    train = on_infill(113, dect_m=100)
+    train.change_speed(54)
+    train.lay_point(110, tip, **FAR)
+    train.run_to(110)
+    train.code = "AC"
+    train.run_to(114.5)
+    assert (train.commands, train.target) == ([], None)
+    train.close_point()
+    assert train.commands == commands
 
 
 @req(133)

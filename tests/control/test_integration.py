@@ -147,33 +147,6 @@ def test_after_a_linea_alone_a_code_gives_the_aspect():
     assert limits(after(train, "(120) AC")) == (None, None, None)
 
 
-@pytest.mark.parametrize(
-    ("path", "aspect"),
-    [
-        ("270 (AC) 120", "G/V"),
-        ("270 AC 120", "G/G"),
-        ("270 (180) (AC) 120", "G/V"),
-        ("180 (75) 120", "G/G"),
-        ("270 (75)", "G"),
-        ("75 (270)", "V"),
-        ("270 (75) 270", "V"),
-        ("180 (AC) 180", "Gx"),
-        ("270 (75) AC", "G"),
-        ("75 (270) AC", "G"),
-        ("75 270 AC", "V"),
-    ],
-)
-def test_a_short_code_acts_while_it_stands_but_does_not_become_the_row(path, aspect):
-    assert after(coded("120"), path).aspect == aspect
-
-
-@pytest.mark.parametrize(("for_s", "aspect"), [(2.98, "G/V"), (3, "G/G")])
-def test_a_code_has_settled_after_three_seconds(for_s, aspect):
-    train = coded("270")
-    train.rails("AC", for_s)
-    assert after(train, "120").aspect == aspect
-
-
 def test_the_settled_code_does_not_bring_back_an_aspect_from_before_a_signal():
     train = after(coded("75"), "270 (AC)")
     train.point(train.m + 5, "protezione_bacc", "G", **FAR)
@@ -185,16 +158,6 @@ def test_a_short_code_that_left_no_aspect_does_not_release_for_good():
     train.press("rsc_off")
     after(train, "(120)").press("rsc_on")
     assert (train.aspect, after(train, "AC").aspect) == (None, "G")
-
-
-def test_the_first_code_after_power_on_is_an_inserzione():
-    train = Train(rsc=True)
-    train.point(10, "avviso_bacc", "G/G", **FAR)
-    assert after(train, "(120)").aspect == "G/G"
-    assert after(train, "(180) AC").aspect == "G/G"
-    train = Train(rsc=True)
-    train.point(10, "avviso_bacc", "V", **FAR)
-    assert after(train, "(180) AC").aspect == "Gx"  # the row of AC would give the point's data
 
 
 @pytest.mark.req("CSV&CV-SyRS-0118")
@@ -222,7 +185,51 @@ def test_switching_in_again_is_no_inserzione():
     assert train.aspect == "G/G"
 
 
-def test_three_seconds_with_no_code_after_power_on_make_ac_the_row():
-    train = Train(rsc=True)
-    train.point(80, "avviso_bacc", "V", **FAR)
-    assert after(train, "(180) AC").aspect == "V"
+@pytest.mark.parametrize(
+    ("path", "aspect"),
+    [
+        ("270 (AC) 120", "G/V"),  # to the letter it is the point's Verde
+        ("270 AC 120", "V"),
+        ("270 (180) (AC) 120", "G/V"),
+        ("180 (75) 120", "G/V"),  # without the 75 it is the point's Verde
+        ("180 (75) AC", "G"),
+        ("270 (75)", "G"),
+        ("75 (270)", "V"),
+        ("270 (75) 270", "V"),
+        ("180 (AC) 180", "Gx"),
+        ("270 (75) AC", "G"),
+        ("75 (270) AC", "G"),
+        ("75 270 AC", "V"),
+    ],
+)
+def test_the_table_is_followed_with_and_without_the_short_codes_and_the_lower_result_holds(path, aspect):
+    assert after(coded("120", aspect="V"), path).aspect == aspect
+
+
+@pytest.mark.parametrize(("for_s", "aspect"), [(2.98, "G/V"), (3, "V")])
+def test_a_code_is_short_if_it_ends_within_three_seconds(for_s, aspect):
+    train = coded("270", aspect="V")
+    train.rails("AC", for_s)
+    assert after(train, "120").aspect == aspect
+
+
+@pytest.mark.parametrize("path", ["270 (AC) 120", "180 (75) 120"])
+def test_where_the_two_readings_differ_both_targets_are_supervised(path):
+    """G/V gives 30 km/h at the signal. The point's Gx gives a stop 900 m on."""
+    train = after(coded("75", aspect="Gx"), path)
+    targets = {(limit.kmh, round(train.m + limit.start_mm / 1000)) for limit in train.control.curves.limits}
+    assert {(30, 3060), (0, 3960)} <= targets
+
+
+@pytest.mark.parametrize(("aspect", "vdev_kmh", "ceiling"), [("Gx/Vx alt", 100, 30), ("G", 60, 30)])
+@pytest.mark.parametrize("path", ["270 (AC) 120", "180 (75) 120"])
+def test_where_they_differ_the_lower_v_next_is_the_ceiling(path, aspect, vdev_kmh, ceiling):
+    train = after(coded("75", aspect=aspect), path)
+    train.point(300, "protezione_bacc", "R/V", vdev_kmh=vdev_kmh, **FAR)
+    assert train.ceiling == ceiling
+
+
+def test_a_code_from_before_the_first_point_gives_a_linea_no_aspect():
+    train = after(Train(rsc=True), "75")
+    train.point(200, "linea", **FAR)
+    assert after(train, "AC").aspect is None

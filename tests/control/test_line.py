@@ -2,22 +2,23 @@
 
 import pytest
 
+from ssb.terms import BY_LINE_SPEED, BY_SLOWDOWN
 from tests.control import spec
 from tests.control.rig import Train
 
 TRAIN_M = 50
 
 
-def train_at(kmh=180):
+def train_at(kmh=180, **settings):
     """By default a metre a cycle."""
-    return Train(kmh, train_length_m=TRAIN_M)
+    return Train(kmh, **{"train_length_m": TRAIN_M, "on_sight_kmh": 160, **settings})
 
 
 def in_force(train):
     """The lowest of the line's limits that the train is in."""
-    line = train.control.line
-    limits = (line.speed, *line.variations, *line.stretches)
-    kmh = min(limit.kmh for limit in limits if limit.start_mm <= 0)
+    tail_mm = -1000 * train.control.train_data.in_use.length_m
+    limits = (limit for limit in train.control.curves.limits if limit.cause in (BY_LINE_SPEED, BY_SLOWDOWN))
+    kmh = min((limit.kmh for limit in limits if limit.start_mm <= 0 and limit.end_mm > tail_mm), default=999)
     return None if kmh == 999 else kmh
 
 
@@ -28,8 +29,8 @@ def profile(train, to_m):
         train.cycle()
         if in_force(train) != changes[-1][1]:
             changes.append((train.m, in_force(train)))
-        assert train.permitted_kmh <= (changes[-1][1] or 300)
-    assert train.permitted_kmh == (changes[-1][1] or 300)
+            assert train.permitted_kmh <= (changes[-1][1] or 300)
+    assert train.permitted_kmh == (changes[-1][1] or (160 if train.on_sight else 300))
     return [changes[0][1], *changes[1:]]
 
 
@@ -150,18 +151,6 @@ def test_slowdowns_of_one_speed_are_joined_only_if_the_train_cannot_leave_one_be
     assert profile(train, 300) == expected
 
 
-@pytest.mark.parametrize("seventh_kmh", [20, 100])
-def test_a_seventh_slowdown_is_joined_to_the_fastest_of_six_and_none_is_lost(seventh_kmh):
-    train = train_at(90)
-    for index, kmh in enumerate((30, 40, 80, 50, 60, 70, seventh_kmh)):
-        train.line_data(10 + 10 * index, vrall_kmh=kmh, drall_m=100 + 100 * index)
-    joined_kmh = min(80, seventh_kmh)
-    changes = profile(train, 900)
-    assert changes[:6] == [None, (110, 30), (160, None), (220, 40), (270, None), (330, joined_kmh)]
-    assert changes[-1] == (770 + TRAIN_M, None)
-    assert [kmh for _, kmh in changes[6:-1]] == ([50, 80, 60, 80, 70, 80] if joined_kmh == 80 else [])
-
-
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
@@ -175,7 +164,7 @@ def test_a_lower_speed_ahead_has_a_braking_curve(fields, cause):
     train = Train(90)
     train.line_data(10, **fields)
     braked_m = train.run_until(lambda: train.brake == "emergency")
-    assert 0 <= braked_m - (510 - spec.Brake().command_m(90, 60)) < 0.5
+    assert spec.on_the_safe_side(510 - braked_m, spec.Brake().command_m(90, 60))
     brake = train.of("brake")[-1]
     assert (brake.cause, brake.limit_kmh, brake.limit_at_m) == (cause, 60, 510)
 
@@ -195,42 +184,6 @@ def test_line_data_are_not_lost_to_a_point_that_begins_at_once():
     assert profile(train, 200) == [100, (110, 40), (160, 100)]
 
 
-def test_after_a_change_of_cab_only_what_the_train_is_in_still_holds():
-    train = train_at(18)
-    train.line_data(10, vlin_kmh=100, vvlin1_kmh=20, dvvlin1_m=100, vrall_kmh=40, lrall_m=3000)
-    train.line_data(20, vvlin2_kmh=20, dvvlin2_m=100, vrall_kmh=10, drall_m=100)
-    train.stop()
-    inside_m = train.m - 10
-    train.change_cab()
-    assert train.permitted_kmh == 40
-    train.change_speed(18)
-    assert profile(train, 200) == [40, (pytest.approx(inside_m + TRAIN_M + 0.05, abs=0.05), 100)]
-
-
-def test_a_slowdown_that_is_prolonged_without_end_does_not_overflow():
-    train = train_at(360)
-    for at_m in range(10, 103_000, 3000):
-        train.line_data(at_m, vrall_kmh=40, lrall_m=3100)
-    assert (train.permitted_kmh, train.control.line.stretches[0].start_mm) == (40, -100_000_000)
-
-
-def test_a_line_speed_that_is_repeated_leaves_the_places_to_slowdowns():
-    train = train_at()
-    train.line_data(10, vlin_kmh=100)
-    train.line_data(30, vlin_kmh=100)
-    assert {stretch.kmh for stretch in train.control.line.stretches} == {999}
-
-
-def test_a_slowdown_that_begins_at_the_very_head_of_the_train_outlasts_a_change_of_cab():
-    for ahead_mm, kmh in ((0, 40), (1, 300)):
-        train = train_at(18)
-        train.line_data(10, vrall_kmh=40, drall_m=100)
-        train.stop()
-        train.control.line.stretches[0].start_mm = ahead_mm
-        train.change_cab()
-        assert train.permitted_kmh == kmh
-
-
 def test_a_variation_for_the_same_place_replaces_the_pending_one():
     train = train_at()
     train.line_data(10, vlin_kmh=100, vvlin1_kmh=80, dvvlin1_m=200)
@@ -246,3 +199,119 @@ def test_the_nearer_of_two_pending_variations_is_a_line_speed_too(order):
     assert train.commands == []
     train.run_to(320)
     assert (train.brake, train.cause) == ("emergency", "line_speed")
+
+
+@pytest.mark.parametrize(("first_kmh", "second_kmh"), [(60, 140), (140, 60)])
+def test_of_two_variations_for_one_place_the_lower_holds(first_kmh, second_kmh):
+    train = train_at()
+    train.line_data(
+        10, vlin_kmh=100, vvlin1_kmh=first_kmh, dvvlin1_m=100, vvlin2_kmh=second_kmh, dvvlin2_m=100
+    )
+    assert profile(train, 300) == [100, (110, 60)]
+
+
+def test_the_second_variation_may_be_the_nearer():
+    train = train_at()
+    train.line_data(10, vlin_kmh=100, vvlin1_kmh=140, dvvlin1_m=300, vvlin2_kmh=60, dvvlin2_m=100)
+    assert profile(train, 400) == [100, (110, 60), (310 + TRAIN_M, 140)]
+
+
+def with_slowdowns(*slowdowns):
+    """Each is (km/h, about where it starts). They are announced 10 m apart, and are 100 m long."""
+    train = train_at(90)
+    for index, (kmh, near_m) in enumerate(slowdowns):
+        train.line_data(10 + 10 * index, vrall_kmh=kmh, drall_m=near_m, lrall_m=100)
+    train.change_speed(180)
+    return train
+
+
+SIXTEEN = [(60 + index % 3 * 10, 600 + 300 * index) for index in range(16)]
+
+
+def changes_of(slowdowns):
+    places = sorted((10 + 10 * index + near_m, kmh) for index, (kmh, near_m) in enumerate(slowdowns))
+    return [change for at_m, kmh in places for change in ((at_m, kmh), (at_m + 100 + TRAIN_M, None))]
+
+
+def rounded(changes):
+    return [(int(at_m), kmh) for at_m, kmh in changes[1:]]
+
+
+def test_there_is_room_for_sixteen_slowdowns():
+    assert rounded(profile(with_slowdowns(*SIXTEEN), 5600)) == changes_of(SIXTEEN)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("close_kmh", [30, 100])
+def test_a_seventeenth_joins_the_two_that_are_closest_wherever_it_lies_itself(order, close_kmh):
+    slowdowns = [(60, 600 + 300 * index) for index in range(15)][::order]
+    slowdowns += [(close_kmh, 2000), (30, 6300)]  # the first of these is close to the one near 2100 m
+    changes = rounded(profile(with_slowdowns(*slowdowns), 6700))
+    wanted = changes_of(slowdowns)
+    assert [c for c in changes if not 2100 < c[0] < 2400] == [c for c in wanted if not 2100 < c[0] < 2400]
+    assert [kmh for at_m, kmh in changes if 2100 < at_m < 2400] == [min(60, close_kmh), None]
+
+
+def test_slowdowns_that_the_train_has_cleared_give_up_their_places_first():
+    train = train_at()
+    for index in range(40):
+        train.line_data(10 + 300 * index, vrall_kmh=40, drall_m=100, lrall_m=100)
+        start_m = 110 + 300 * index
+        assert profile(train, start_m + 160) == [None, (start_m, 40), (start_m + 100 + TRAIN_M, None)]
+
+
+def test_a_limit_that_is_prolonged_for_100_km_still_holds_and_one_so_far_behind_is_forgotten():
+    train = train_at(360)
+    train.line_data(10, vrall_kmh=10)
+    for at_m in range(100, 103_000, 3000):
+        train.line_data(at_m, vrall_kmh=40, lrall_m=3100)
+    assert {limit.kmh for limit in train.control.curves.limits} == {40, 300, 999}
+    assert train.permitted_kmh == 40
+
+
+def turned_at(train, at_m):
+    """Runs on slowly and changes cab. Returns how far back a place on the line then lies."""
+    train.run_to(at_m)
+    train.change_cab()
+    turned_m = train.line_mm / 1000
+    train.change_speed(18)
+    return lambda place_m, more_m=0: pytest.approx(turned_m - place_m + more_m + 0.05, abs=0.051)
+
+
+def test_after_a_change_of_cab_what_was_passed_counts_again_from_a_train_length_before_it():
+    train = train_at(18)
+    train.line_data(10, vlin_kmh=60, vvlin1_kmh=120, dvvlin1_m=300, vrall_kmh=40, drall_m=100, lrall_m=100)
+    back = turned_at(train, 450)
+    assert profile(train, 600) == [
+        *(120, (back(310, -TRAIN_M), 60)),
+        *((back(210, -TRAIN_M), 40), (back(110, TRAIN_M), 60)),  # and the first speed read has no end
+    ]
+
+
+def test_after_a_change_of_cab_what_was_ahead_does_not_count():
+    train = train_at(18)
+    train.line_data(10, vlin_kmh=100, vvlin1_kmh=20, dvvlin1_m=200, vrall_kmh=10, drall_m=200)
+    turned_at(train, 100)
+    assert profile(train, 200) == [100]
+
+
+@pytest.mark.parametrize("changes", [2, 4])
+def test_when_the_train_turns_back_again_every_limit_is_where_it_was(changes):
+    train = train_at(18)
+    train.line_data(10, vlin_kmh=100, vvlin1_kmh=60, dvvlin1_m=300, vrall_kmh=40, drall_m=100, lrall_m=100)
+    for _ in range(changes):
+        train.change_cab()
+    train.run_mm = train.line_mm
+    train.change_speed(18)
+    assert rounded(profile(train, 500)) == [(110, 40), (260, 100), (310, 60)]
+
+
+def test_with_the_direction_neutral_a_line_speed_can_be_lowered_and_never_lifted():
+    train = train_at(direction="neutral")
+    train.line_data(10, vlin_kmh=60, vvlin1_kmh=100, dvvlin1_m=200)
+    train.line_data(30, vlin_kmh=155, vvlin1_kmh=40, dvvlin1_m=100, vvlin2_kmh=155, dvvlin2_m=300)
+    train.line_data(50, vvlin1_kmh=140, dvvlin1_m=400)
+    assert profile(train, 600) == [60, (130, 40), (330 + TRAIN_M, 100)]
+    train.point(610, "tag")
+    train.line_data(630, vlin_kmh=155)
+    assert (train.directions, profile(train, 800)) == (["normal"], [100, (630 + TRAIN_M, 155)])

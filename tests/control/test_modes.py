@@ -1,10 +1,8 @@
-"""Operating modes, reset and activation, the cab, and the self-test."""
+"""Operating modes, reset and activation, and the cab."""
 
 import pytest
 
-from ssb import errors
-from ssb.control import braking
-from tests.control import spec
+from ssb import errors, pins
 from tests.control.rig import Train
 
 SSC, ATTIVO, NON_ATTIVO = MODES = ["SSC", "PredSSC_Attivo", "PredSSC_Non_Attivo"]
@@ -51,17 +49,18 @@ def test_until_the_train_data_are_confirmed_the_brake_is_on_and_nothing_is_read(
     train.press("confirm_data")
     train.stop()
     train.press("rearm", "activate", "deactivate", "supero_rosso")
-    assert [event.event for event in train.events] == ["brake", "cab"]
+    assert {event.event for event in train.events} == {"brake", "cab", "refused"}
     assert (train.brake, train.cause, train.lamps) == ("emergency", "train_data_not_confirmed", {"RSC"})
 
 
 @pytest.mark.req("CSV&CV-SyRS-0005", "CSV&CV-SyRS-0119", "CSV&CV-SyRS-0120")
 @pytest.mark.parametrize("mode", MODES)
-def test_confirming_them_at_standstill_activates_the_function_with_no_limits(mode):
+def test_confirming_them_at_standstill_activates_the_function_on_sight(mode):
     train = Train(0, train_data_confirmed=False, mode=mode)
     train.stop()
     train.press("confirm_data")
     assert (train.modes, train.brake, train.of("limits")) == ([mode], "none", [])
+    assert (train.on_sight, train.permitted_kmh) == ("train_data", 30)
     train.change_speed(18)
     train.point(10, "avviso", "G", **FAR)
     assert train.target == (0, 1010)
@@ -102,10 +101,10 @@ def test_a_change_of_cab_resets_every_output(tip, aspect):
     train.change_cab()
     limits = train.limits
     assert (limits.aspect, train.target, train.ceiling, limits.v_next_kmh, limits.next_pi_at_m) == (None,) * 5
-    assert (limits.route, train.lamps, train.permitted_kmh) == ("undefined", {"RSC"}, 300)
-    train.change_speed(180)
+    assert (limits.route, train.lamps, train.permitted_kmh) == ("undefined", {"RSC"}, 30)
+    train.change_speed(27)
     train.rails("75")
-    train.run_to(1100)
+    train.run_to(100)
     assert (train.limits, train.errors, train.commands) == (limits, [], [])
 
 
@@ -197,59 +196,47 @@ def test_only_a_lamp_that_changes_is_reported():
     ]
 
 
-def test_only_the_cycles_that_take_a_point_are_busy():
-    """Diagnostics put their work off in those."""
-    train = Train()
-    train.lay_point(10, "tag")
-    train.lay_point(20, "partenza_dv", vlin_kmh=100, vdev_kmh=100, vrall_kmh=150, drall_m=100)
-    busy_m = []
-    while train.m < 40:
+@pytest.mark.parametrize(
+    ("samples", "pressed"),
+    [("0100", False), ("010101010", False), ("0110", True), ("0101011010", True)],
+)
+def test_a_button_counts_once_two_samples_in_succession_are_high(samples, pressed):
+    train = Train(18, rsc=True)
+    for sample in samples:
+        train.inputs = (pins.SUPERO_ROSSO | pins.RSC_OFF) * int(sample)
         train.cycle()
-        busy_m += [train.m] * (train.control.busy is True)
-    tag_m, signal_m = (point.m for point in train.of("pi"))
-    assert busy_m == [tag_m + 0.5, signal_m + 0.5, signal_m + 1]
+    assert train.lamps == ({"Supero_Rosso"} if pressed else {"RSC"})
 
 
-def test_the_self_test_passes_whatever_the_train():
-    assert spec.Brake().stopping_m(100 / 3.6) == pytest.approx(626.5, abs=0.5)
-    assert Train(braked_weight_percent=50).control.self_test()
+@pytest.mark.parametrize(("samples", "presses"), [("1101110111", 1), ("110011", 2)])
+def test_a_contact_that_bounces_gives_one_press(samples, presses):
+    train = Train()
+    for sample in samples:
+        train.inputs = pins.REVERSE * int(sample)
+        train.cycle()
+    assert len(train.refusals) == presses
 
 
 @pytest.mark.parametrize(
-    ("mm", "passes"), [(626_000, False), (626_001, True), (626_999, True), (627_000, False)]
+    ("button", "kmh", "settings", "reason"),
+    [
+        *((button, 18, {}, "moving") for button in ("rearm", "reverse", "confirm_data", "deactivate")),
+        ("supero_rosso", 36, {}, "too_fast"),
+        ("supero_rosso", 0, {"train_data_confirmed": False}, "train_data_not_confirmed"),
+        ("rearm", 0, {"train_data_confirmed": False}, "train_data_not_confirmed"),
+        ("activate", 0, {}, "wrong_mode"),
+        ("deactivate", 0, {"mode": NON_ATTIVO}, "wrong_mode"),
+        ("confirm_data", 0, {}, "no_new_data"),
+        *((button, 18, {}, None) for button in ("acknowledge", "rsc_on", "rsc_off", "supero_rosso")),
+        *((button, 0, {}, None) for button in ("rearm", "reverse", "deactivate")),
+        ("activate", 18, {"mode": NON_ATTIVO}, None),
+    ],
+    ids=str,
 )
-def test_the_self_test_finds_braking_arithmetic_that_is_half_a_metre_out(monkeypatch, mm, passes):
-    monkeypatch.setattr(braking.Braking, "stopping_mm", lambda self, speed_cms: {2778: mm}[speed_cms])
-    assert Train().control.self_test() == passes
-
-
-def test_an_ordinary_cycle_leaves_out_the_parts_that_have_nothing_to_do(monkeypatch):
-    """The real-time budget rests on this: at power-on, and again once every count has ended."""
-
-    def parts_called():
-        called = []
-        with monkeypatch.context() as patch:
-            for part, name in (
-                (control.line, "advance"),
-                (control.signals.ceilings, "advance"),
-                (control.rsc, "update"),
-                (control.infill, "update"),
-                (control.curves, "demand"),
-                (control.curves, "refresh"),
-                (control.odometry, "_carry_km"),
-                (control.odometry, "_watch_roll_back"),
-            ):
-                patch.setattr(part, name, lambda *_, part=part, name=name: called.append((part, name)))
-            train.cycle()
-        return called
-
-    train = Train(0, train_length_m=10)
-    control = train.control
-    train.wait(3)
-    assert parts_called() == []
-    train.change_speed(54)
-    train.cd(111, distance_m=0)
-    train.point(20, "partenza_dv", "V", vdev_kmh=60, vrall_kmh=100)
-    train.point(40, "protezione", "R/V", vdev_kmh=60)
-    train.rails("270")
-    assert parts_called() == []
+def test_a_button_that_is_refused_says_why(button, kmh, settings, reason):
+    train = Train(kmh, **settings)
+    train.wait(0.5)
+    train.press(button)
+    assert [(e.button, e.reason, e.error) for e in train.of("refused")] == [(button, reason, None)] * bool(
+        reason
+    )

@@ -7,7 +7,7 @@ import pytest
 from ssb import errors
 from ssb.control.odometry import Odometry, cms
 from ssb.events import EventLog
-from ssb.faults import Faults
+from ssb.faults import Condition, Faults
 from ssb.settings import Settings
 from tests.control.rig import MM_WHEEL, Train, info
 
@@ -24,12 +24,12 @@ class Wheel:
         self.count = count
         self.odometry.update(count)
 
-    def turn(self, *counts):
+    def turn(self, *counts, ms=20):
         """Returns the steps in mm."""
         steps_mm = []
         for each in counts:
             self.count += each
-            self.odometry.update(self.count & 0xFFFF)
+            self.odometry.update(self.count & 0xFFFF, ms)
             steps_mm.append(self.odometry.step_mm)
         return steps_mm
 
@@ -168,28 +168,66 @@ def test_a_point_that_comes_to_a_train_at_rest_for_a_second_shows_a_dead_encoder
     assert (train.errors, train.brake) == (([STILL], "emergency") if faulty else ([], "none"))
 
 
-@pytest.mark.parametrize(("silent_cycles", "errors"), [(49, []), (50, [STILL])])
-def test_a_train_that_stands_on_a_point_may_lose_it_for_under_a_second(silent_cycles, errors):
-    train = Train(0)
-    train.stand_over(info(), cycles=100)
-    train.cycle(silent_cycles)
-    train.stand_over(info())
-    assert train.errors == errors
-
-
-def test_a_kilometre_is_carried_whole_and_at_once():
-    for step_mm in (2000, -2000):
-        wheel = Wheel()
-        wheel.turn(*[step_mm] * 499)
-        assert (wheel.odometry._km, wheel.odometry._mm) == (step_mm // 2000, 0)
-
-
 @pytest.mark.parametrize(
     ("counts", "error"), [(0, 0), (1, errors.STARTED_MOVING), (-1, errors.STARTED_MOVING)]
 )
 def test_a_unit_that_must_start_at_rest(counts, error):
-    odometry = Odometry(Settings(MM_WHEEL), faults := Faults(log := EventLog()))
-    odometry.must_start_at_rest = True
+    odometry = Odometry(Settings(MM_WHEEL), faults := Faults(log := EventLog()), must_start_at_rest=True)
     for count in (100, 100 + counts, 101 + counts):
         odometry.update(count)
     assert (faults.vital_error, log.written) == (error, abs(counts))
+
+
+def test_a_train_that_stands_on_a_point_may_lose_it_and_hear_it_again():
+    train = Train(0)
+    train.stand_over(info(), cycles=100)
+    train.wait(5)
+    train.stand_over(info())
+    train.stand_over(None)  # nor does noise show anything
+    assert train.errors == []
+    train.stand_over(info(nid_pi=2))
+    assert train.errors == [STILL]
+
+
+@pytest.mark.parametrize("fault", [errors.DEMODULATOR_SILENT, errors.DEMODULATOR_OVERLOAD])
+@pytest.mark.parametrize(("cycles_after", "brake"), [(49, "none"), (50, "emergency")])
+def test_a_point_that_is_first_heard_as_the_demodulator_returns_is_no_dead_encoder(
+    fault, cycles_after, brake
+):
+    train = Train(0)
+    deaf = Condition(train.faults, fault)
+    deaf.set(True)
+    train.wait(3)
+    deaf.set(False)
+    train.cycle(cycles_after)
+    train.stand_over(info())
+    train.press("rearm")
+    assert train.brake == brake
+
+
+@pytest.mark.parametrize("late_ms", [13, 40, 45, 200])
+@pytest.mark.parametrize("mm_per_ms", [-5, 25, 90])
+def test_a_late_cycle_has_a_longer_step_at_the_same_speed(late_ms, mm_per_ms):
+    wheel = Wheel(roll_back_cm=2000)
+    for ms in (20, 20, late_ms, 20, late_ms, late_ms, 20, 20, 20, 20):
+        assert wheel.turn(mm_per_ms * ms, ms=ms) == [mm_per_ms * ms]
+        assert (wheel.odometry.speed_cms, wheel.odometry.pace_mm) == (abs(mm_per_ms) * 100, mm_per_ms * 20)
+    assert wheel.faults.standing == 0
+
+
+@pytest.mark.parametrize(
+    ("late_mm", "trusted"), [(0, False), (1116, True), (1118, False), (884, True), (882, False)]
+)
+def test_a_jump_in_a_late_cycle_is_still_found(late_mm, trusted):
+    """From 500 mm a period, the pace may change by 29 mm in each of the two periods."""
+    wheel = Wheel()
+    wheel.turn(500, 500)
+    wheel.turn(late_mm, ms=40)
+    assert wheel.faults.standing == (not trusted)
+
+
+def test_a_long_step_is_its_own_window_for_the_speed():
+    wheel = Wheel()
+    wheel.turn(100, 100)
+    wheel.turn(1100, ms=200)
+    assert wheel.odometry.speed_cms == 550

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssb import errors
+from ssb import errors, pins
 from ssb.faults import Condition
 from tests.control import spec
 from tests.control.rig import Train
@@ -22,17 +22,17 @@ def braked():
 @pytest.mark.parametrize(("mode", "fr"), list(zip(MODES, (0, 5, 15), strict=True)))
 def test_a_target_gives_the_alert_and_three_seconds_later_the_brake(aspect, target_kmh, mode, fr):
     train = Train(90, mode=mode)
-    train.point(10, "avviso", aspect, dect_m=1000, fr=fr)
+    train.point(10, "avviso", aspect, dect_m=2000, fr=fr)
     train.run_until(lambda: train.brake == "emergency")
     alert, emergency = train.of("brake")
-    assert 0 <= emergency.m - (1010 - spec.Brake(fr).command_m(90, target_kmh)) < 0.5
+    assert spec.on_the_safe_side(2010 - emergency.m, spec.Brake(fr).command_m(90, target_kmh))
     assert (alert.command, alert.m) == ("alert", emergency.m - 75)
     for event in (alert, emergency):
         assert (event.cause, event.error, event.limit_kmh, event.limit_at_m) == (
             "signal_target",
             None,
             target_kmh,
-            1010,
+            2010,
         )
 
 
@@ -42,7 +42,7 @@ def test_each_point_but_a_tag_gives_the_gradient_of_every_curve():
     train.line_data(30, fr=7)
     train.point(50, "tag", fr=0)
     braked_m = train.run_until(lambda: train.brake == "emergency")
-    assert 0 <= braked_m - (1010 - spec.Brake(7).command_m(90, 60)) < 0.5
+    assert spec.on_the_safe_side(1010 - braked_m, spec.Brake(7).command_m(90, 60))
 
 
 @pytest.mark.req("CSV&CV-SyRS-0116")
@@ -70,7 +70,7 @@ def test_a_target_far_behind_still_holds():
     train = Train(360)
     train.point(10, "avviso", "G", dect_m=20)
     train.run_to(101_000)
-    assert (train.permitted_kmh, train.control.signals.target_mm) == (30, -100_000_000)
+    assert (train.permitted_kmh, train.target, len(train.of("limits"))) == (30, (0, 30), 2)
 
 
 def test_the_alert_ends_by_itself_but_not_on_a_flicker_of_the_speed():
@@ -137,9 +137,93 @@ def test_nothing_rearms_while_a_vital_fault_stands():
 def test_a_vital_error_in_the_cycle_of_rearming_wins():
     train = braked()
     train.stop()
+    train.inputs = pins.REARM
+    train.cycle()
     train.faults.report(errors.LATE_CYCLE)
+    train.cycle()
+    assert (train.commands, train.of("refused")[0].error) == (
+        ["emergency"],
+        "Errore_ciclo (Scadenza mancata)",
+    )
+
+
+def test_a_refused_rearm_names_the_fault_and_says_if_it_needs_a_restart():
+    train = Train(0)
+    Condition(train.faults, errors.RADIO_DOWN).set(True)
+    Condition(train.faults, errors.SAMPLES_LOST).set(True)
+    train.stop()
+    train.press("rearm", "activate")
+    train.faults.fail(errors.WHEEL_STILL)
+    train.faults.fail(errors.EXCEPTION)
     train.press("rearm")
-    assert train.commands == ["emergency"]
+    assert [(e.reason, e.error) for e in train.of("refused")] == [
+        ("fault_stands", "Errore_captatori (Campioni persi)"),
+        ("wrong_mode", None),
+        ("needs_restart", "Errore_odometria (Ruota ferma)"),
+    ]
+
+
+@pytest.mark.parametrize(("rsc", "cycles"), [(False, 10), (True, 125)])
+def test_a_unit_starts_braked_until_its_inputs_have_had_time_to_show_a_fault(rsc, cycles):
+    train = Train(0, flying_start=False, rsc=rsc)  # its first cycle has no step
+    train.cycle(cycles - 2)
+    assert (train.brake, train.commands, train.on_sight) == ("emergency", [], "restart")
+    train.cycle()
+    assert (train.brake, train.permitted_kmh) == ("none", 30)
+    train.change_speed(27)
+    assert train.commands == ["none"]
+
+
+def test_a_unit_that_starts_on_a_moving_train_is_released_only_at_a_stand_by_rearming():
+    train = Train(18, flying_start=False)
+    train.stop()
+    assert (train.commands, train.errors) == (["emergency"], ["Avvio in marcia"])
+    train.press("rearm")
+    assert train.brake == "none"
+
+
+def test_confirming_the_train_data_does_not_cut_the_start_up_checks_short():
+    train = Train(0, flying_start=False, train_data_confirmed=False, rsc=True)
+    train.wait(1)
+    train.press("confirm_data")
+    train.wait(2)
+    assert [e.cause for e in train.of("brake")] == ["train_data_not_confirmed", "starting", "cleared"]
+
+
+def test_rearming_in_attesa_ends_the_vital_error_and_leaves_the_brake_to_the_train_data():
+    train = Train(0, train_data_confirmed=False)
+    train.faults.report(errors.WATCHDOG_RESET)
+    train.stop()
+    train.press("rearm")
+    train.press("confirm_data")
+    causes = ["train_data_not_confirmed", "vital_error", "train_data_not_confirmed", "cleared"]
+    assert [e.cause for e in train.of("brake")] == causes
+
+
+@pytest.mark.req("CSV&CV-SyRS-0116")
+@pytest.mark.parametrize(
+    ("kmh", "command"), [(30.24, "none"), (30.42, "alert"), (31.86, "alert"), (32.04, "emergency")]
+)
+def test_the_release_speed_alerts_at_30_kmh_and_brakes_2_kmh_above(kmh, command):
+    train = Train(kmh)
+    train.point(10, "avviso", "G", dect_m=20)
+    assert train.brake == command
+
+
+def test_the_ceiling_by_braking_grade_is_the_speed_that_stops_within_the_warning_distance():
+    train = Train(90, warning_distance_m=1000)
+    for at_m, fr in ((10, 0), (30, 5), (50, 9)):
+        train.line_data(at_m, fr=fr)
+        model, kmh = spec.Brake(fr), train.permitted_kmh
+        assert model.distance_m(kmh) <= 1000 < model.distance_m(kmh + 1.3)
+    assert train.commands == []
+    train.change_speed(train.permitted_kmh + 6)
+    assert (train.brake, train.cause) == ("emergency", "braking_grade")
+
+
+def test_a_train_that_the_gradient_overcomes_may_still_creep():
+    train = Train(0, warning_distance_m=100, braked_weight_percent=30, flying_start=False)
+    assert train.permitted_kmh == 5
 
 
 @pytest.mark.req("CSV&CV-SyRS-0116", "CSV&CV-SyRS-0137")
@@ -230,13 +314,21 @@ def test_supero_rosso_is_a_ceiling():
 def test_supero_rosso_lapses_after_60_s_or_200_m(kmh, settings, cycles):
     train = Train(kmh, **settings)
     train.press("supero_rosso")
-    train.cycle(cycles - 3)
+    train.cycle(cycles - 4)
     assert (train.lamps, train.permitted_kmh) == ({"Supero_Rosso"}, 30)
     train.cycle()
     assert (train.lamps, train.permitted_kmh) == (set(), 300)
     train.change_speed(27)
     train.point(train.m + 10, "protezione", "R")
     assert train.errors == ["Train_Trip"]
+
+
+def test_supero_rosso_lapses_by_the_clock_however_late_the_cycles_are():
+    train = Train(0)
+    train.press("supero_rosso")
+    train.elapsed_ms = 200
+    train.cycle(300)
+    assert train.lamps == set()
 
 
 def test_a_new_target_is_not_judged_on_the_curve_of_the_one_before():

@@ -26,4 +26,4 @@ def test_the_numbers_in_event_records_stay_as_they_are():
         "BY_SUPERO_ROSSO BY_VITAL_ERROR BY_INFILL_LOST BY_ATTESA",
     ):
         assert [getattr(terms, name) for name in names.split()] == list(range(len(names.split())))
-    assert terms.MODE_NAMES == ("SSC", "PredSSC_Attivo", "PredSSC_Non_Attivo", "Attesa")
+    assert terms.MODE_NAMES == ["SSC", "PredSSC_Attivo", "PredSSC_Non_Attivo", "Attesa"]

@@ -61,11 +61,11 @@ def test_a_value_out_of_range_is_an_error_and_the_telegram_is_ignored(fields):
 
 @pytest.mark.req("GPI-SyRS-0033", "GPI-SyRS-0009", "CSV&CV-SyRS-0001", "CSV&CV-SyRS-0002")
 @pytest.mark.parametrize("nid_pi", [1, 1023])
-def test_a_correct_telegram_is_handed_on_in_the_cycle_after_its_point_closes(nid_pi):
+def test_a_correct_telegram_is_handed_on_in_the_cycle_in_which_its_point_closes(nid_pi):
     train = Train()
     point = train.point(10, "avviso", "G/V", nid_pi=nid_pi, area=15, version=3, dect_m=5110, fr=15)
     assert (point.accepted, point.nid_pi, train.errors) == (True, nid_pi, [])
-    assert (train.limits.t, train.target) == (pytest.approx(point.t + 0.02), (30, 5120))
+    assert (train.limits.t, train.target) == (point.t, (30, 5120))
 
 
 @pytest.mark.req("GPI-SyRS-0046", "GPI-SyRS-0033")
@@ -160,9 +160,7 @@ def test_a_cd_packet_with_another_m_contatore_is_only_logged(m_contatore):
     assert train.point(10, nid_pi=8).accepted
 
 
-@pytest.mark.parametrize(
-    ("direction", "acting"), [("neutral", {0, 1, 2}), ("normal", {1, 2}), ("reverse", {0, 2})]
-)
+@pytest.mark.parametrize(("direction", "acting"), [("neutral", {2}), ("normal", {1, 2}), ("reverse", {0, 2})])
 def test_a_cd_packet_for_the_other_direction_is_disregarded(direction, acting):
     for q_dir in (0, 1, 2):  # reverse, nominal, both
         train = Train(direction=direction)

@@ -253,11 +253,7 @@ class Control:
         rsc.update(code, self.odometry.elapsed_ms)
         self.retained.take_aspect(rsc.literal_aspect)
         self.retained.take_aspect(rsc.filtered_aspect)
-        if (
-            code != before
-            and rsc.inserted
-            and self.rsc_logic.take_change(before, code, self.supero_rosso.active)
-        ):
+        if code != before and rsc.inserted and self.rsc_logic.take_change(before, code):
             self._pass_rosso()
         if self.supero_rosso.active:
             self.infill.inhibit()

@@ -36,14 +36,14 @@ class RscLogic:
         self.acknowledge()
         return True
 
-    def take_change(self, before: int, code: int, supero_rosso: bool) -> bool:
-        """Returns whether this change of code is a Train Trip."""
-        rosso_dealt_with = supero_rosso or self._lag_mm > 0
+    def take_change(self, before: int, code: int) -> bool:
+        """Returns whether this change of code means that a Rosso has been passed."""
+        dealt_with = self._lag_mm > 0
         self._lag_mm = 0
         if not self.enabled:
             return False
         if before == codes.C75 and code == codes.AC:
-            return not rosso_dealt_with
+            return not dealt_with
         if is_restrictive(before, code) and not self.awaiting:  # a further change gives no more time
             self.awaiting = True
             self._awaited_code = code

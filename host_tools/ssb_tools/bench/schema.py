@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from ssb import codes, pins, settings
+from ssb import codes, pins, settings, terms
 from ssb_tools import events, names
 from ssb_tools.bench.faults import FAULT_KINDS
 from ssb_tools.radio.bench import DEFAULT_NUMBERS
@@ -112,6 +112,7 @@ class Train(Table):
     max_speed_kmh: Annotated[Number, Field(ge=10, le=300)] = 160
     braked_weight_percent: Annotated[Number, Field(ge=30, le=250)] = 105
     driver: Annotated[str, _one_of(("ignores", "obeys"), "a driver")] = "ignores"
+    brake_position: Annotated[str, _one_of(terms.BRAKE_POSITIONS, "a brake position")] = "P"
     brake_delay_s: Annotated[Number, Field(ge=0, le=60)] = 3
     deceleration_ms2: Annotated[Number, Field(gt=0, le=5)] | None = None
 
@@ -284,6 +285,8 @@ class Scenario(Table):
             "braked_weight_percent": math.floor(self.train.braked_weight_percent),
             "train_data_confirmed": True,
         }
+        if "brake_position" in self.train.model_fields_set:
+            values["brake_position"] = self.train.brake_position
         if self.radio.supplier:
             values["supplier"] = self.radio.supplier
         return values | self.ssb

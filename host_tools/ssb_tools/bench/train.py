@@ -1,27 +1,29 @@
-"""The true train. It shares no braking code with the firmware, which it is there to judge."""
+"""The true train. It shares the model's tables with the firmware, which it is there to judge, and no code."""
 
+from ssb.control import braking_tables as tables
 from ssb_tools.bench import schema
 
 GRAVITY_MS2 = 9.81
-
-# The conversion model of SUBSET-026 §A.3.7 above its limit speed: up to each speed in km/h, the
-# coefficients of the deceleration as a cubic in the braked weight.
-_STEPS = (
-    (100, (0.0663, 4.72e-3, 6.10e-5, -6.30e-7)),
-    (120, (0.1300, 5.14e-3, -4.54e-6, 2.73e-7)),
-    (150, (0.0479, 5.81e-3, -6.76e-6, 5.58e-8)),
-    (180, (0.0480, 5.52e-3, -3.85e-6, 3.00e-8)),
-    (float("inf"), (0.0559, 5.06e-3, 1.66e-6, 3.23e-9)),
-)
 _TRACTION_MS2 = 0.5
 _ROLL_BACK_MS2 = 0.1
 
 
 def model_deceleration_ms2(braked_weight_percent: float, kmh: float) -> float:
-    if kmh <= 16.85 * braked_weight_percent**0.428:
-        return 0.0075 * braked_weight_percent + 0.076
-    coefficients = next(row for top_kmh, row in _STEPS if kmh <= top_kmh)
-    return sum(factor * braked_weight_percent**power for power, factor in enumerate(coefficients))
+    if kmh <= tables.limit_speed_kmh(braked_weight_percent):
+        return _polynomial(tables.LOWEST_BAND, braked_weight_percent)
+    return _polynomial(next(row for top_kmh, row in tables.BANDS if kmh <= top_kmh), braked_weight_percent)
+
+
+def model_build_up_s(length_m: float, brake_position: str) -> float:
+    return next(
+        _polynomial(row, max(length_m, least_m) / 100)
+        for position, up_to_m, least_m, row in tables.BUILD_UP
+        if position == brake_position and length_m <= up_to_m
+    )
+
+
+def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    return sum(factor * x**power for power, factor in enumerate(coefficients))
 
 
 class Train:
@@ -31,6 +33,9 @@ class Train:
         self.heading = 1
         self.rolling_back = False
         self._data = data
+        self._delay_s = data.brake_delay_s
+        if "brake_position" in data.model_fields_set and "brake_delay_s" not in data.model_fields_set:
+            self._delay_s = model_build_up_s(data.length_m, data.brake_position)
         self._braked_s = 0.0  # since the emergency brake was commanded
 
     def deceleration_ms2(self, speed_ms: float) -> float:
@@ -64,6 +69,6 @@ class Train:
             return
         sign = 1 if self.speed_ms > 0 else -1
         slowing_ms2 = GRAVITY_MS2 * permille * self.heading * sign / 1000
-        if self._braked_s > self._data.brake_delay_s + period_s / 2:
+        if self._braked_s > self._delay_s + period_s / 2:
             slowing_ms2 += self.deceleration_ms2(abs(self.speed_ms))
         self.speed_ms = sign * max(0.0, abs(self.speed_ms) - slowing_ms2 * period_s)
