@@ -29,6 +29,9 @@ def _row(event: str, when: str, **fields: Form) -> Row:
 _BENCH_ROWS = (
     _row("sms", "The emulated network accepts a message", to=TEXT, text=TEXT),
     _row("ignored", "A button that works only at rest is pressed on a moving train", do=TEXT),
+    _row("pi", "In a journey, a point has the name that its line gives it", name=TEXT),
+    _row("signal", "A signal that has a name changes its aspect", name=TEXT, aspect=NUMBER),
+    _row("stop", "The train comes to rest at a stop", name=TEXT, leg=NUMBER),
     _row("gap", "A board's recording lacks cycles here"),
     _row("end", "Last. A board adds `worst_cycle_us` and `mean_cycle_us`", cycles=NUMBER, runtime=TEXT),
 )

@@ -19,10 +19,11 @@ def describe(event: Mapping[str, Any]) -> str:
 def _describe_point(e: Mapping[str, Any]) -> str:
     verdict = "accepted" if e["accepted"] else f"refused: {e['reason'].replace('_', ' ')}"
     if e["tip"] is None:
-        return f"Point {verdict}"
+        return f"{e.get('name') or 'Point'} {verdict}"
     kind = terms.TIP_NAMES[e["tip"]] if e["tip"] < len(terms.TIP_NAMES) else f"TIP {e['tip']}"
     aspect = f" at {terms.ASPECT_NAMES[e['aspect']]}" if terms.is_signal(e["tip"]) else ""
-    return f"Point {e['nid_pi']}, {kind}{aspect}, {verdict} (contact {e['contact_m']:.1f} m)"
+    point = f"{e['name']}: point" if e.get("name") else "Point"
+    return f"{point} {e['nid_pi']}, {kind}{aspect}, {verdict} (contact {e['contact_m']:.1f} m)"
 
 
 def _describe_limits(e: Mapping[str, Any]) -> str:
@@ -105,6 +106,8 @@ _SENTENCES: dict[str, Callable[[Mapping[str, Any]], str]] = {
     "sms_received": lambda e: f"SMS from {e['sender']}: {e['text']}",
     "errors_overwritten": lambda e: f"Errors overwritten before they were sent: {e['count']}",
     "ignored": lambda e: f"The train is moving, so the unit ignores {e['do']}",
+    "signal": lambda e: f"{e['name']} now shows {terms.ASPECT_NAMES[e['aspect']]}",
+    "stop": lambda e: f"At the stop{' ' + e['name'] if e['name'] else ''}, on leg {e['leg']}",
     "gap": lambda e: "A gap in the recording",
     "end": lambda e: f"End, after {e['cycles']} cycles on {e['runtime']}",
 }

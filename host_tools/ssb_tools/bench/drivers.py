@@ -1,136 +1,162 @@
-"""The two people in the cab: one who ignores everything, and one who obeys."""
+"""The people in the cab: one who ignores everything, one who obeys, and one who works a service."""
 
-import bisect
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from ssb import pins, terms
-from ssb.control import aspects
+from ssb.settings import Settings
 from ssb_tools.bench.frames import OutputFrame
-from ssb_tools.bench.schema import Point, Scenario
-from ssb_tools.bench.train import GRAVITY_MS2, Train
+from ssb_tools.bench.itinerary import Itinerary
+from ssb_tools.bench.lookout import CREEP_MS, Curve, Lookout
+from ssb_tools.bench.schedule import Buttons
+from ssb_tools.bench.schema import Scenario
+from ssb_tools.bench.trackside import Trackside
+from ssb_tools.bench.train import Train
 from ssb_tools.events import Event
 
-_STOP_SHORT_M = 40
-_LEAD_S = 8  # a lower speed is reached this long before its place
-_SIGHT_M = 10_000
-_GENTLE = 0.6  # the share of the full brake that a driver plans on
+_LOOK_EVERY_S = 0.5
+_RELEASE_MS = (terms.RELEASE_KMH + 1) / 3.6  # a permitted speed below this is the release speed
+_ACKNOWLEDGES_AFTER_S = 1
+_PEDAL_EVERY_S, _PEDAL_UP_S = 30, 0.5
+_SETTLE_S = 2  # at rest, before a button is pressed; and between one try and the next
+_PATIENCE_S = 30  # a service that has stood this long for no reason is given up
+_TRAIN_DATA = {  # by setting, the field of the event
+    "train_length_m": "length_m",
+    "braked_weight_percent": "braked_weight_percent",
+    "brake_position": "brake_position",
+}
+
+
+class Cab(NamedTuple):
+    """What any driver finds on taking the train, at any moment of a journey."""
+
+    scenario: Scenario
+    train: Train
+    trackside: Trackside
+    itinerary: Itinerary
+    buttons: Buttons
+    latest: Mapping[str, Event]  # the last event of each kind
 
 
 class Driver:
     """Holds the speed, whatever the cab shows."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.cruise_ms = scenario.train.speed_kmh / 3.6
+    def __init__(self, cab: Cab) -> None:
+        self.cab = cab
+        self.works_the_pedal = True  # until a scenario's action takes it over
+        self.cruise_ms = cab.scenario.train.speed_kmh / 3.6
 
-    def notice(self, event: Event) -> None:
-        """An event of the unit."""
-
-    def wanted_ms(self, train: Train, unit: OutputFrame, t_s: float) -> float:
+    def wanted_ms(self, unit: OutputFrame, t_s: float) -> float:
         return self.cruise_ms
 
-
-class _Posted(NamedTuple):
-    """A speed that route knowledge or the sight of a signal asks for, at a place times the heading."""
-
-    along_m: float
-    speed_ms: float
-    until_s: float = math.inf
-    from_s: float = 0
-    may_be_announced: bool = False  # a diverging route's speed, which the distant signal overrules
-    beyond_m: float = 0  # a signal's target lies this far on; from the signal, the unit knows better
+    def may_go_on(self, t_s: float, actions_to_come: bool) -> bool:
+        """Whether a train that is at rest is only waiting."""
+        return False
 
 
 class ObedientDriver(Driver):
-    """Keeps under the unit's permitted speed, and knows the route: some limits begin at their own point."""
+    """Keeps under the unit's permitted speed, knows the route, and sees the signals."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario)
-        direction = scenario.ssb.get("direction", "neutral")
-        ahead = sorted((point for point in scenario.pi if point.at_m >= 0), key=lambda point: point.at_m)
-        if direction in terms.DIRECTION_NAMES:
-            forward_dir = terms.DIRECTION_NAMES.index(direction)
-        else:
-            forward_dir = ahead[0].dir if ahead else 0
-        self._posted = {
-            heading: sorted(
-                posted
-                for point in scenario.pi
-                if (point.dir == forward_dir) == (heading == 1)
-                for posted in _postings(point, heading)
-            )
-            for heading in (1, -1)
-        }
-        self._steepest_ms2 = (
-            GRAVITY_MS2 * max([4, *(abs(entry.permille) for entry in scenario.gradient)]) / 1000
-        )
-        self._limits: Event = {"target_kmh": None}
+    def __init__(self, cab: Cab) -> None:
+        super().__init__(cab)
+        self._settings = Settings(cab.scenario.settings())
+        self._signalling = cab.trackside.signalling
+        self._lookout = Lookout(cab.trackside.line, self._signalling, cab.train, self._settings)
+        self._curves: list[Curve] = []
+        self._looks_again_s = 0.0
+        self._seen: tuple[object, ...] = ()
+        self._released = True
+        self._acknowledged: Event | None = None
+        self._train_data: Event | None = None
 
-    def notice(self, event: Event) -> None:
-        if event["event"] == "limits":
-            self._limits = event
-
-    def wanted_ms(self, train: Train, unit: OutputFrame, t_s: float) -> float:
-        full_ms2 = train.deceleration_ms2(max(train.speed_ms, self.cruise_ms))
-        planned_ms2 = max(_GENTLE * full_ms2 - self._steepest_ms2, 0.03)
+    def wanted_ms(self, unit: OutputFrame, t_s: float) -> float:
+        train = self.cab.train
         along_m = train.at_m * train.heading
-        wanted_ms = min(self.cruise_ms, unit.permitted_cms / 100)
-        may_pass = unit.pins & pins.LAMP_SUPERO_ROSSO
-        target_kmh = self._limits["target_kmh"]
-        target_m = math.inf if target_kmh is None else self._limits["target_at_m"] * train.heading
-        if target_kmh == 0 and not may_pass:
-            wanted_ms = min(wanted_ms, _approach_ms(0, target_m - along_m, planned_ms2))
-
-        postings = self._posted[train.heading]
-        reach_m = min(_SIGHT_M, _STOP_SHORT_M + wanted_ms * _LEAD_S + wanted_ms**2 / (2 * planned_ms2))
-        for index in range(bisect.bisect_left(postings, (along_m - 10,)), len(postings)):
-            posted = postings[index]
-            if posted.along_m > along_m + reach_m:
-                break
-            announced = posted.may_be_announced and target_kmh and abs(posted.along_m - target_m) < 100
-            passable = posted.speed_ms == 0 and not posted.beyond_m and (may_pass or posted.along_m < along_m)
-            if posted.from_s <= t_s < posted.until_s and not announced and not passable:
-                distance_m = posted.along_m + posted.beyond_m - along_m
-                wanted_ms = min(wanted_ms, _approach_ms(posted.speed_ms, distance_m, planned_ms2))
+        limits = self.cab.latest.get("limits")
+        self._released = bool(unit.pins & pins.BRAKE_RELEASE)
+        self._answer_the_cab(t_s)
+        may_pass = bool(unit.pins & pins.LAMP_SUPERO_ROSSO)
+        seen = (limits, may_pass, train.heading, self._signalling.revision, self.cruise_ms)
+        if t_s >= self._looks_again_s or seen != self._seen:
+            self._looks_again_s, self._seen = t_s + _LOOK_EVERY_S, seen
+            self._look_ahead(along_m, limits, may_pass)
+        permitted_ms = unit.permitted_cms / 100
+        if permitted_ms < _RELEASE_MS and limits and limits["target_kmh"] == 0:
+            permitted_ms = min(permitted_ms, CREEP_MS)
+        wanted_ms = min(self.cruise_ms, permitted_ms)
+        for curve in self._curves:
+            wanted_ms = min(wanted_ms, curve.at(along_m))
         return wanted_ms
 
+    def may_go_on(self, t_s: float, actions_to_come: bool) -> bool:
+        return self._released and self.cruise_ms > 0 and self._signalling.next_change_s is not None
 
-def _approach_ms(speed_ms: float, distance_m: float, planned_ms2: float) -> float:
-    if speed_ms == 0:
-        return math.sqrt(2 * planned_ms2 * max(0.0, distance_m - _STOP_SHORT_M))
-    lead_ms = planned_ms2 * _LEAD_S
-    return max(
-        speed_ms, math.sqrt(lead_ms**2 + speed_ms**2 + 2 * planned_ms2 * max(0.0, distance_m)) - lead_ms
-    )
+    def _answer_the_cab(self, t_s: float) -> None:
+        buttons, latest = self.cab.buttons, self.cab.latest
+        if self._settings.vigilance and self.works_the_pedal:
+            buttons.hold("pedal", t_s % _PEDAL_EVERY_S < _PEDAL_EVERY_S - _PEDAL_UP_S)
+        asked = latest.get("acknowledgement")
+        if (
+            asked
+            and asked["awaited"]
+            and asked is not self._acknowledged
+            and t_s >= asked["t"] + _ACKNOWLEDGES_AFTER_S
+        ):
+            self._acknowledged = asked
+            buttons.press("acknowledge")
+        if (data := latest.get("train_data")) and data is not self._train_data:
+            self._train_data = data
+            in_use = {name: data[field] for name, field in _TRAIN_DATA.items()}
+            self._lookout.take_settings(Settings(self.cab.scenario.settings() | in_use))
+
+    def _look_ahead(self, along_m: float, limits: Event | None, may_pass: bool) -> None:
+        """Keeps the curves that the train can meet before the next look."""
+        train = self.cab.train
+        target = None
+        if limits and limits["target_kmh"] is not None:
+            target = (limits["target_at_m"] * train.heading, limits["target_kmh"])
+        fastest_ms = max(0.0, train.speed_ms) + 1
+        curves = self._lookout.curves(max(train.speed_ms, self.cruise_ms), target, may_pass)
+        self._curves = [curve for curve in curves if curve.at(along_m + fastest_ms) < fastest_ms]
 
 
-def _postings(point: Point, heading: int) -> Iterator[_Posted]:
-    along_m = point.at_m * heading
-    boards = (
-        (0, point.vlin_kmh),
-        (point.dvvlin1_m, point.vvlin1_kmh),
-        (point.dvvlin2_m, point.vvlin2_kmh),
-        (point.drall_m, point.vrall_kmh),
-    )
-    if point.tip != terms.TAG:
-        yield from (_Posted(along_m + distance_m, kmh / 3.6) for distance_m, kmh in boards if kmh)
-    if not terms.is_signal(point.tip):
-        return
-    shown = [(point.aspect, math.inf, 0.0)]
-    if point.becomes is not None:
-        shown = [(point.aspect, point.becomes_at_s, 0.0), (point.becomes, math.inf, point.becomes_at_s)]
-    tip_name = terms.TIP_NAMES[point.tip]
-    for aspect, until_s, from_s in shown:
-        lights = terms.ASPECT_NAMES[aspect]
-        row = aspects.TABLE_1[aspect]
-        next_m = point.ddev_m if lights.startswith("R/") or "_dv" in tip_name else point.dect_m
-        if row.target_kmh != terms.NO_LIMIT and next_m:
-            beyond_m = next_m + row.beyond * aspects.beyond_m(point.tip)
-            yield _Posted(along_m, row.target_kmh / 3.6, until_s, from_s, beyond_m=beyond_m)
-        if lights in ("dark", "R"):
-            yield _Posted(along_m, 0, until_s, from_s)
-        elif lights == "R/G/G":
-            yield _Posted(along_m, 30 / 3.6, until_s, from_s)
-        elif lights.startswith("R/") or "_dv" in tip_name:
-            yield _Posted(along_m, (point.vdev_kmh or 30) / 3.6, until_s, from_s, "partenza" not in tip_name)
+class ServiceDriver(ObedientDriver):
+    """Also calls at each stop, changes cab at the last, and recovers from an emergency brake."""
+
+    def __init__(self, cab: Cab) -> None:
+        super().__init__(cab)
+        self.cruise_ms = self.cruise_ms or cab.scenario.train.max_speed_kmh / 3.6
+        self._busy_s = math.inf  # when the train last moved, or had a reason not to
+        self._presses_s = 0.0
+
+    def wanted_ms(self, unit: OutputFrame, t_s: float) -> float:
+        train, itinerary = self.cab.train, self.cab.itinerary
+        wanted_ms = super().wanted_ms(unit, t_s)
+        dwelling = t_s < itinerary.leaves_s and not train.speed_ms
+        if train.speed_ms or dwelling or self._busy_s > t_s:
+            self._busy_s = t_s
+        wrong_cab = train.heading != itinerary.heading
+        if not train.speed_ms and t_s >= max(self._busy_s, self._presses_s) + _SETTLE_S:
+            self._press_at_rest(t_s, wrong_cab or (itinerary.at_the_end and not itinerary.served))
+        if dwelling or wrong_cab or itinerary.at_the_end:
+            return 0
+        if stop := itinerary.next_stop:
+            to_go_m = max(0.0, (stop.at_m - train.at_m) * train.heading)
+            wanted_ms = min(wanted_ms, math.sqrt(2 * self._lookout.planned_ms2 * to_go_m))
+        return wanted_ms
+
+    def may_go_on(self, t_s: float, actions_to_come: bool) -> bool:
+        return actions_to_come or t_s < self._busy_s + _PATIENCE_S or super().may_go_on(t_s, actions_to_come)
+
+    def _press_at_rest(self, t_s: float, change_cab: bool) -> None:
+        self._presses_s = t_s
+        buttons = self.cab.buttons
+        if not self._released:
+            awaits_data = self.cab.latest.get("brake", {}).get("cause") == terms.CAUSE_NAMES[terms.BY_ATTESA]
+            buttons.press("confirm_data" if awaits_data else "rearm")
+        elif change_cab:
+            buttons.press("reverse")
+
+
+DRIVERS: dict[str, type[Driver]] = {"ignores": Driver, "obeys": ObedientDriver, "service": ServiceDriver}

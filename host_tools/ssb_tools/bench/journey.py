@@ -8,21 +8,25 @@ from ssb import PERIOD_MS, pins
 from ssb.drivers.demodulator import UART_RX_BYTES
 from ssb.settings import Settings
 from ssb_tools.balise.link import Demodulator
-from ssb_tools.bench.drivers import Driver, ObedientDriver
+from ssb_tools.bench.drivers import DRIVERS, Cab
 from ssb_tools.bench.expectations import Outcome, check
 from ssb_tools.bench.faults import INSIDE_FIRMWARE, LATE_US, InputFaults
 from ssb_tools.bench.frames import InputFrame
+from ssb_tools.bench.itinerary import Itinerary
 from ssb_tools.bench.power import RUNNING, PoweredUnit
 from ssb_tools.bench.recording import Recorder
 from ssb_tools.bench.scenario import entry
 from ssb_tools.bench.schedule import ActiveFaults, Buttons, Schedule
-from ssb_tools.bench.schema import MAX_DURATION_S, Action, Code, Fault, Gradient, Scenario, ScmtBalise, Timed
+from ssb_tools.bench.schema import Action, Code, Fault, Scenario, ScmtBalise, Timed
 from ssb_tools.bench.state import State, state_of
 from ssb_tools.bench.trackside import Trackside
 from ssb_tools.bench.train import Train
 from ssb_tools.bench.unit import INJECTION_SERVICE, PLAIN_SERVICE, Sample, UnitUnderTest, stamp
 from ssb_tools.errors import UserError
 from ssb_tools.events import Event
+from ssb_tools.line.fields import lacks_route
+from ssb_tools.line.layout import Change
+from ssb_tools.line.rows import MAX_DURATION_S, Feature, SignalChange
 from ssb_tools.radio.bench import RadioBench
 from ssb_tools.rsc.signals import ADC_RATE_HZ
 from ssb_tools.rsc.track import TrackCurrent
@@ -52,13 +56,19 @@ class Journey:
         any_fault: bool = False,
     ) -> None:
         """`any_fault` readies the firmware for the faults inside it, although the scenario has none yet."""
-        #: With the actions and faults that were added on the way, so that it runs to the same events.
-        self.scenario = scenario.model_copy(update={"action": [*scenario.action], "fault": [*scenario.fault]})
+        #: With all that was added on the way, so that it runs to the same events.
+        self.scenario = scenario.model_copy(
+            update={name: [*getattr(scenario, name)] for name in ("action", "fault", "signal")}
+        )
         self.train = Train(scenario.train)
         self.trackside = Trackside(scenario)
         self.track_current = TrackCurrent(seed=scenario.run.seed)
         self.demodulator = Demodulator()
-        self.driver = (ObedientDriver if scenario.train.driver == "obeys" else Driver)(scenario)
+        self.itinerary = Itinerary(self.trackside.line, self.train, scenario.train.legs)
+        self._buttons = Buttons()
+        self._latest: dict[str, Event] = {}
+        self.cab = Cab(self.scenario, self.train, self.trackside, self.itinerary, self._buttons, self._latest)
+        self.driver = DRIVERS[scenario.train.driver](self.cab)
         self._settings = settings = Settings(scenario.settings())
         radio = scenario.radio
         self.radio = RadioBench(scenario.run.start, radio.engine_number, radio.numbers, settings.role)
@@ -72,18 +82,18 @@ class Journey:
         self._any_fault = any_fault or any(fault.kind in INSIDE_FIRMWARE for fault in scenario.fault)
         service = INJECTION_SERVICE if self._any_fault else PLAIN_SERVICE
         self._board = PoweredUnit(scenario, self.train, unit, service, recorder)
-        self._counts_per_m = settings.encoder_counts_per_turn / (math.pi * settings.wheel_diameter_mm / 1000)
-        self._actions = Schedule(scenario.action)
-        self._buttons = Buttons()
-        self._faults = ActiveFaults(scenario.fault)
+        wheel_m = math.pi * settings.wheel_diameter_mm / 1000
+        self._counts_per_m = scenario.train.heading * settings.encoder_counts_per_turn / wheel_m
+        self._actions = Schedule(scenario.action, self.train.at_m)
+        self._faults = ActiveFaults(scenario.fault, self.train.at_m)
         self._input_faults = InputFaults(scenario.run.seed)
         self._until_s = scenario.run.until_s or MAX_DURATION_S
-        self._until_m = scenario.run.until_m or (
-            math.inf if scenario.run.until_s else _end_of_line_m(scenario)
-        )
+        heading = scenario.train.heading
+        self._until_along_m = math.inf if scenario.run.until_s else _end_of_line_m(scenario)
+        if scenario.run.until_m:
+            self._until_along_m = scenario.run.until_m * heading
         self._now_us = 0
         self._samples = b""  # synthesised, and not yet sampled
-        self._latest: dict[str, Event] = {}
 
     @property
     def state(self) -> State:
@@ -92,11 +102,24 @@ class Journey:
     @property
     def finished(self) -> bool:
         """Whether the scenario's own end is reached. The journey can be stepped beyond it."""
-        stopped = self.t_s > 0 and self.train.speed_ms == 0 and self.scenario.run.until_s is None
-        return stopped or self.t_s >= self._until_s or self.train.at_m >= self._until_m
+        train, scenario = self.train, self.scenario
+        if self.t_s >= self._until_s or train.at_m * scenario.train.heading >= self._until_along_m:
+            return True
+        if train.speed_ms or not self.t_s:
+            return False
+        if self.itinerary.served and scenario.train.driver == "service":
+            return True
+        return scenario.run.until_s is None and not self.driver.may_go_on(
+            self.t_s, self._actions.has_more_in_time
+        )
 
     def progress(self) -> float:
-        return min(1.0, max(self.t_s / self._until_s, self.train.at_m / self._until_m))
+        start = self.scenario.train
+        run_m = (self.train.at_m - start.at_m) * start.heading
+        by_place = run_m / max(1.0, self._until_along_m - start.at_m * start.heading)
+        if start.driver == "service" and self.scenario.stop:
+            by_place = self.itinerary.progress()
+        return min(1.0, max(self.t_s / self._until_s, by_place))
 
     def events(self) -> Iterator[Event]:
         """Runs to the scenario's end."""
@@ -138,6 +161,19 @@ class Journey:
         self.scenario.fault.append(fault)
         self._faults.add(fault)
 
+    def set_signal(self, name: str, aspect: int | str, **keys: Any) -> None:
+        """Any `[[signal]]` of a scenario, from the next cycle. The signals and codes behind it follow."""
+        keys |= {"name": name, "aspect": aspect, "at_s": self._before_next_cycle_s()}
+        change = entry(SignalChange, keys)
+        try:
+            post = self.trackside.line.signal(change.name, change.dir)
+        except ValueError as error:
+            raise UserError(str(error)) from error
+        if lacks_route(post, change.aspect):
+            raise UserError(f"{post.name} has no diverging route; give it a vdev_kmh, or a ddev_m")
+        self.scenario.signal.append(change)
+        self.trackside.signalling.add(Change(change.at_s, post, change.aspect))
+
     def outcomes(self) -> list[Outcome]:
         """The scenario's expectations, held against the events so far."""
         return [check(expectation, self.told) for expectation in self.scenario.expect]
@@ -150,13 +186,16 @@ class Journey:
         from_m, from_us = train.at_m, self._now_us
         self._now_us += _PERIOD_US + (LATE_US if "late_cycle" in self._faults.kinds else 0)
         self.t_s = self._now_us / 1e6
+        on_the_line = self._change_signals()
         self._move_train((self._now_us - from_us) / 1e6)
-        self._faults.update(self.t_s, train.at_m)
-        actions = self._actions.due(self.t_s, train.at_m) if self.t_s >= _FIRST_ACTION_S else []
+        on_the_line += self.itinerary.update(self.t_s)
+        leg = self.itinerary.leg
+        self._faults.update(self.t_s, train.at_m, leg)
+        actions = self._actions.due(self.t_s, train.at_m, leg) if self.t_s >= _FIRST_ACTION_S else []
         for action in actions:
             self._carry_out(action)
         self.inputs = self._sense(from_m, from_us)
-        events = self._board.cycle(self.inputs, self.t_s, self._faults.begun)
+        events = on_the_line + self._board.cycle(self.inputs, self.t_s, self._faults.begun)
         events += self.radio.after(self.t_s, self._board.sent.gateway, self._board.sent.modem)
         if actions and train.speed_ms:
             events += [{"event": "ignored", "do": a.do} for a in actions if a.do in _ONLY_AT_REST]
@@ -175,15 +214,23 @@ class Journey:
     def _before_next_cycle_s(self) -> float:
         return round(self.t_s + PERIOD_S / 2, 3)
 
+    def _change_signals(self) -> list[Event]:
+        signalling = self.trackside.signalling
+        return [
+            {"event": "signal", "name": post.point.name, "aspect": signalling.shown[post]}
+            for post in signalling.advance(self.t_s)
+            if post.point.name and post.is_signal
+        ]
+
     def _move_train(self, step_s: float) -> None:
         train = self.train
         output = RUNNING if self._settings.role == "ttt" else self._board.output  # a radio brakes nothing
         if train.speed_ms == 0:
-            train.heading = output.heading
+            train.heading = output.heading * self.scenario.train.heading
         train.move(
             step_s,
-            self.trackside.permille(train.at_m),
-            self.driver.wanted_ms(train, output, self.t_s),
+            self.trackside.permille(train.at_m, train.heading),
+            self.driver.wanted_ms(output, self.t_s),
             emergency=not output.pins & pins.BRAKE_RELEASE,
             traction=bool(output.pins & pins.TRACTION_ENABLE),
         )
@@ -204,7 +251,7 @@ class Journey:
         """What reached the unit's inputs in the step that began at this place and time."""
         at_m = self.train.at_m
         faults = self._faults
-        bursts = self.trackside.bursts(from_m, at_m, from_us, self._now_us)
+        bursts = self.trackside.bursts(from_m, at_m, from_us, self._now_us, self.train.heading)
         if "demodulator_noise" in faults.kinds:
             bursts = self._input_faults.with_noise(bursts, from_us, self._now_us)
         if self.start_us:
@@ -227,14 +274,19 @@ class Journey:
     def _sample_rails(self, step_us: int) -> bytes:
         size = _PAIR_BYTES * (step_us * ADC_RATE_HZ // 1_000_000)
         while len(self._samples) < size:
-            self._samples += self.track_current.next_block(self.trackside.code(self.train.at_m, self.t_s))
+            code = self.trackside.code(self.train.at_m, self.t_s, self.train.heading)
+            self._samples += self.track_current.next_block(code)
         samples, self._samples = self._samples[:size], self._samples[size:]
         return samples
 
     def _tell(self, events: list[Event]) -> list[Event]:
         events = [stamp(event, self.t_s, self.train.at_m, self._kmh) for event in events]
         for event in events:
-            self.driver.notice(event)
+            if event["event"] == "pi":
+                event["name"] = self.trackside.name_of(event["nid_pi"])
+            elif event["event"] == "reset":
+                self._latest.pop("limits", None)
+                self.itinerary.unit_restarts()
             self._latest[event["event"]] = event
         self.told += events
         if self._recorder:
@@ -243,13 +295,16 @@ class Journey:
 
 
 def _end_of_line_m(scenario: Scenario) -> float:
-    """For a journey with no end given: a kilometre past all that is laid or announced."""
-    laid: list[Code | ScmtBalise | Gradient | Timed] = [*scenario.rsc, *scenario.scmt, *scenario.gradient]
-    laid += (*scenario.action, *scenario.fault)
-    places = [thing.at_m or 0 for thing in laid]
-    places += [
-        (thing.at_s or 0) * scenario.train.speed_kmh / 3.6 for thing in (*scenario.action, *scenario.fault)
-    ]
+    """For a journey with no end given: a kilometre past all that is laid or announced, as a place along."""
+    train = scenario.train
+    start_m = train.at_m * train.heading
+    timed: list[Timed] = [*scenario.action, *scenario.fault]
+    laid: list[Code | ScmtBalise | Feature | Timed] = [*scenario.rsc, *scenario.scmt, *timed]
+    laid += (*scenario.gradient, *scenario.speed, *scenario.stop)
+    places = [thing.at_m * train.heading for thing in laid if thing.at_m is not None]
+    places += [start_m + (thing.at_s or 0) * train.speed_kmh / 3.6 for thing in timed]
+    places += [slowdown.at_m * train.heading + slowdown.length_m for slowdown in scenario.slowdown]
     for p in scenario.pi:
-        places.append(p.at_m + max(p.dect_m, p.ddev_m, p.dvvlin1_m, p.dvvlin2_m, p.drall_m + p.lrall_m))
-    return max([0, *places]) + 1000
+        announced_m = max(p.dect_m, p.ddev_m, p.dvvlin1_m, p.dvvlin2_m, p.drall_m + p.lrall_m)
+        places.append(p.at_m * train.heading + announced_m)
+    return max([start_m, *places]) + 1000

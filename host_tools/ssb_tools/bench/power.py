@@ -46,6 +46,8 @@ class PoweredUnit:
             "seed": self._scenario.run.seed,
             "origin_m": self._train.at_m,
         }
+        if self._scenario.train.dir:
+            config["heading"] = -1  # the encoder counts up towards smaller places
         if self._reset_cause:
             config["reset"] = self._reset_cause
         self._unit.start(self._service, config)
@@ -86,7 +88,7 @@ class PoweredUnit:
         events: list[Event] = [{"event": "reset", "cause": cause}]
         if self.output.pins & pins.BRAKE_RELEASE:
             events.append(dict.fromkeys(FIELDS["brake"]) | _BRAKED_BY_RESET)
-        self.output = OutputFrame(heading=self._train.heading)
+        self.output = OutputFrame(heading=self._train.heading * self._scenario.train.heading)
         self.sent = OutputFrame()
         self._booting_cycles = _BOOT_CYCLES
         self._unfed_cycles = 0

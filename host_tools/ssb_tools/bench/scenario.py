@@ -1,32 +1,42 @@
 """Reads a scenario file, as people really save them, and refuses a bad one by file, place and cause."""
 
-import itertools
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from ssb import terms
-from ssb.airgap.balises.ssc_fields import SscTelegram
 from ssb.control import aspects
 from ssb.settings import Settings
-from ssb_tools.bench.schema import Point, Scenario, Table
+from ssb_tools.balise import scmt
+from ssb_tools.bench.itinerary import AT_A_STOP_M
+from ssb_tools.bench.schema import Scenario
 from ssb_tools.bench.toml_hints import hint
-from ssb_tools.bench.trackside import point_bits, scmt_bits, shift_from_start_m
+from ssb_tools.bench.trackside import cd_fields, shift_from_start_m
 from ssb_tools.errors import UserError
+from ssb_tools.line import table as line_table
+from ssb_tools.line.derive import fill_in, give_identities
+from ssb_tools.line.drawing import drawing
+from ssb_tools.line.fields import distances_of, misfits
+from ssb_tools.line.layout import HEADINGS, Line
+from ssb_tools.line.rows import Point, Table, cause_of
+from ssb_tools.line.signalling import has_target, is_coded
 from ssb_tools.radio.bench import RadioBench
 from ssb_tools.text import decode
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 
 MAX_BYTES = 8_000_000
-_CHARGED_TAG_VERSION = 2  # its top bit is the top bit of ID
+_RUN_IN_M = 100
 
 
-def load(path: Path | str) -> Scenario:
+def load(path: Path | str, *, sheet: str | None = None, strict: bool = True) -> Scenario:
+    """A scenario, or a service over a line table. If `strict`, every telegram's values must fit."""
+    path = Path(path)
+    if line_table.is_table(path):
+        return _service(path, sheet, strict)
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -34,30 +44,89 @@ def load(path: Path | str) -> Scenario:
         raise UserError(f"{path}: {error.strerror}") from error
     if len(data) > MAX_BYTES:
         raise UserError(f"{path}: a scenario may hold at most {MAX_BYTES // 1_000_000} MB")
-    return parse(decode(data), str(path))
+    if sheet:
+        raise UserError(f"{path}: a scenario names its sheet itself, in [line]")
+    return parse(decode(data), str(path), path.parent, strict)
 
 
-def parse(text: str, name: str = "scenario") -> Scenario:
+def parse(text: str, name: str = "scenario", folder: Path = Path(), strict: bool = True) -> Scenario:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
         tables = _lower_keys(tomllib.loads(text))
     except (ValueError, RecursionError) as error:
         advice = isinstance(error, tomllib.TOMLDecodeError) and hint(text, str(error))
         raise UserError(f"{name}: not valid TOML: {error}" + (f"; {advice}" if advice else "")) from error
-    return build(tables, name)
+    return build(tables, name, folder, strict)
 
 
-def build(tables: dict[str, Any], name: str = "scenario") -> Scenario:
-    """A scenario from what its file would hold."""
+def build(
+    tables: dict[str, Any], name: str = "scenario", folder: Path = Path(), strict: bool = True
+) -> Scenario:
+    """A scenario from what its file would hold. Its line table is looked for in `folder`."""
     try:
         scenario = Scenario.model_validate(tables)
-        _name_points(scenario.pi)
-        _check_equipment(scenario)
+        if scenario.line:
+            _add_table(scenario, folder / scenario.line.file.replace("\\", "/"), scenario.line.sheet)
+        give_identities(scenario.pi)
+        line = scenario.layout()
+        _check_changes(line)
+        if scenario.table:
+            fill_in(line, Settings(scenario.settings()))
+        _face_the_line(scenario, line)
+        _check_equipment(scenario, strict)
     except ValidationError as error:
         raise UserError(f"{name}: {_explain(error)}") from error
     except ValueError as error:
         raise UserError(f"{name}: {error}") from error
     return scenario
+
+
+def _service(path: Path, sheet: str | None, strict: bool) -> Scenario:
+    """A train that runs the whole line, and comes back if the line is laid for that."""
+    tables = {"line": {"file": path.name, "sheet": sheet}, "train": {"driver": "service"}}
+    scenario = build(tables, str(path), path.parent, strict)
+    routes = scenario.layout().routes
+    route = routes[-1] if routes[-1].chain and not routes[1].chain else routes[1]
+    stops_m = [stop.at_m * route.heading for stop in route.ground.stops]
+    points_m = [post.along_m for post in route.posts]
+    # The first stop is a terminus if a TAG or a starting signal comes next. Otherwise the train runs in.
+    ahead = [post for post in route.posts if stops_m and post.along_m > stops_m[0]]
+    departs = ahead and (ahead[0].point.tip == terms.TAG or aspects.is_partenza(ahead[0].point.tip))
+    at_terminus = len(stops_m) > 1 and (departs or not points_m or stops_m[0] < points_m[0])
+    start_m = stops_m[0] if at_terminus else min([*points_m, *stops_m], default=_RUN_IN_M) - _RUN_IN_M
+    scenario.train.at_m, scenario.train.dir = start_m * route.heading, HEADINGS.index(route.heading)
+    if at_terminus and all(both.chain for both in routes.values()):
+        scenario.train.legs = 2
+    if any(map(is_coded, (*routes[1].signals, *routes[-1].signals))):
+        scenario.ssb["rsc"] = True
+    return scenario
+
+
+def _add_table(scenario: Scenario, path: Path, sheet: str | None) -> None:
+    table = line_table.read(path, sheet)
+    for kind, rows in table.rows.items():
+        setattr(scenario, kind, [*getattr(scenario, kind), *rows])
+    scenario.line, scenario._table, scenario._table_warnings = None, path, table.warnings
+
+
+def _face_the_line(scenario: Scenario, line: Line) -> None:
+    """A train that could only be meant to run towards smaller `at_m` need not say so."""
+    train = scenario.train
+    if "dir" in train.model_fields_set or any(action.do == "reverse" for action in scenario.action):
+        return
+    stop_ahead = any(stop.at_m > train.at_m + AT_A_STOP_M for stop in line.routes[1].ground.stops)
+    stop_behind = any(stop.at_m < train.at_m - AT_A_STOP_M for stop in line.routes[-1].ground.stops)
+    serves_behind = train.driver == "service" and stop_behind and not stop_ahead
+    if serves_behind or (scenario.table and scenario.ssb.get("direction") == "reverse"):
+        train.dir = 1
+
+
+def _check_changes(line: Line) -> None:
+    for number, change in enumerate(line.changes, 1):
+        try:
+            line.signal(change.name, change.dir)
+        except ValueError as error:
+            raise ValueError(f"[[signal]] {number}: {error}") from error
 
 
 def entry(table: type[AnyTable], keys: dict[str, Any]) -> AnyTable:
@@ -66,48 +135,52 @@ def entry(table: type[AnyTable], keys: dict[str, Any]) -> AnyTable:
         return table.model_validate(keys)
     except ValidationError as error:
         problem = error.errors()[0]
-        raise UserError(": ".join((*map(str, problem["loc"]), _cause(problem)))) from error
+        raise UserError(": ".join((*map(str, problem["loc"]), cause_of(problem)))) from error
 
 
 def warnings(scenario: Scenario) -> Iterator[str]:
     """What is allowed, but is seldom meant."""
+    train = scenario.train
+    yield from table_warnings(scenario)
     if not scenario.model_fields_set:
         yield "it is empty, so a default train runs on a line with nothing on it"
-    if scenario.train.speed_kmh == 0 and scenario.run.until_s is None:
+    if train.speed_kmh == 0 and scenario.run.until_s is None and train.driver != "service":
         yield "the train starts at rest and there is no until_s, so the run ends at once"
+    if train.legs > 1 and not scenario.stop:
+        yield "the line has no stop at which to change cab, so there is only one leg"
     for number, fault in enumerate(scenario.fault, 1):
         if fault.kind is None:
             yield f"[[fault]] {number} has no kind, so it does nothing"
     for number, point in enumerate(scenario.pi, 1):
-        place = f"[[pi]] {number} at {point.at_m:g} m"
+        place = f"{_place(number, point, scenario)} at {point.at_m:g} m"
         if moved_m := shift_from_start_m(point, scenario):
-            yield f"{place} would be only partly heard, so it is laid {moved_m:g} m further on"
-        if (
-            "aspect" in point.model_fields_set
-            and point.tip == terms.TAG
-            and "tip" not in point.model_fields_set
-        ):
+            yield f"{place} would be only partly heard, so it is laid {abs(moved_m):g} m further on"
+        if point.tip == terms.TAG and point.model_fields_set & {"aspect", "tip"} == {"aspect"}:
             yield f"{place} has an aspect but no tip, so it is a TAG and its aspect means nothing"
-        if terms.is_signal(point.tip) and aspects.TABLE_1[point.aspect].target_kmh != terms.NO_LIMIT:
-            telegram = SscTelegram()
-            vars(telegram).update(point.fields())
-            if aspects.d_app_m(telegram, aspects.d_ob_m(telegram)) == 0:
-                diverging = aspects.route(telegram, 0, 0) == terms.ROUTE_DIVERGING
+        if terms.is_signal(point.tip) and isinstance(point.aspect, int) and has_target(point.aspect):
+            distances = distances_of(point, point.aspect)
+            if distances.d_app_m == 0:
                 yield (
                     f"{place} shows {terms.ASPECT_NAMES[point.aspect]} with no distance "
-                    f"({'ddev_m' if diverging else 'dect_m'}), so it sets no target (note 7 of Table 1)"
+                    f"({distances.d_ob_field}), so it sets no target (note 7 of Table 1)"
                 )
+
+
+def table_warnings(scenario: Scenario) -> list[str]:
+    """What was left out of its line table, or read by a guess."""
+    return scenario._table_warnings
 
 
 def scenery(scenario: Scenario) -> dict[str, Any]:
     """What lies along the line, as a report draws it and a recording keeps it."""
-    return {
-        "points": [
-            {"at_m": p.at_m, "nid_pi": p.nid_pi, "tip": p.tip, "aspect": p.aspect, "becomes": p.becomes}
-            for p in scenario.pi
-        ],
-        "balises": [{"at_m": b.at_m, "kind": b.kind, "m_contatore": b.m_contatore} for b in scenario.scmt],
-    }
+    balises = [{"at_m": b.at_m, "kind": b.kind, "m_contatore": b.m_contatore} for b in scenario.scmt]
+    return drawing(scenario.layout()) | {"balises": balises, "heading": scenario.train.heading}
+
+
+def _place(number: int, point: Point, scenario: Scenario) -> str:
+    if scenario.table and point.row:
+        return f"row {point.row} of {scenario.table.name}"
+    return f"[[pi]] {number}"
 
 
 def _lower_keys(value: Any) -> Any:
@@ -140,39 +213,20 @@ def _explain(error: ValidationError) -> str:
         place = f"[{table}]" if table else ""
     place = " ".join((place, *(part for part in rest[:1] if isinstance(part, str)))).strip()
     not_a_table = problem["type"] in ("model_type", "dict_type")
-    cause = f"must be one table, written {place}" if not_a_table else _cause(problem)
+    cause = f"must be one table, written {place}" if not_a_table else cause_of(problem)
     return f"{place}: {cause}" if place else cause
 
 
-def _cause(problem: ErrorDetails) -> str:
-    if problem["type"] == "value_error":
-        return problem["msg"].removeprefix("Value error, ")
-    if problem["type"] == "missing":
-        return "is needed"
-    return f"{problem['msg'].replace('Input should', 'must')}, not {problem['input']!r}"
-
-
-def _name_points(points: list[Point]) -> None:
-    """Gives a point with no NID_PI one that no other has, and a TAG a charged battery."""
-    taken = {point.nid_pi for point in points}
-    free = itertools.cycle([number for number in range(1, 1024) if number not in taken] or [1])
-    for point in sorted(points, key=lambda point: point.at_m):
-        if point.nid_pi is None:
-            point.nid_pi = next(free)
-        if point.version is None:
-            point.version = _CHARGED_TAG_VERSION if point.tip == terms.TAG else 0
-
-
-def _check_equipment(scenario: Scenario) -> None:
-    settings = Settings(scenario.settings())
+def _check_equipment(scenario: Scenario, strict: bool) -> None:
     place = "[radio]"
     try:
         RadioBench(scenario.run.start, scenario.radio.engine_number, scenario.radio.numbers)
-        for number, point in enumerate(scenario.pi, 1):
-            place = f"[[pi]] {number}"
-            point_bits(point, point.aspect, settings)
+        for number, point in enumerate(scenario.pi if strict else (), 1):
+            place = _place(number, point, scenario)
+            for misfit in misfits(point):
+                raise ValueError(misfit)
         for number, balise in enumerate(scenario.scmt, 1):
             place = f"[[scmt]] {number}"
-            scmt_bits(balise, settings)
+            scmt.user_bits(balise.kind, cd_fields(balise), long=balise.long)
     except ValueError as error:
         raise ValueError(f"{place}: {error}") from error

@@ -15,23 +15,46 @@ _PRESS_CYCLES = 2  # the unit reads its buttons in every other cycle
 
 
 class Schedule(Generic[Entry]):
-    """Each entry falls due once: at its time, or when the train first reaches its place."""
+    """Each entry falls due once: at its time, or when the train first reaches its place.
 
-    def __init__(self, entries: Iterable[Entry]) -> None:
-        entries = list(entries)
-        self._by_time = deque(sorted((e for e in entries if e.at_m is None), key=lambda e: e.at_s or 0))
-        placed = sorted((e for e in entries if e.at_m is not None), key=lambda e: abs(e.at_m or 0))
-        self._ahead = deque(entry for entry in placed if (entry.at_m or 0) >= 0)
-        self._behind = deque(entry for entry in placed if (entry.at_m or 0) < 0)
+    One that names a leg counts only on that leg, and its place from where that leg begins.
+    """
+
+    def __init__(self, entries: Iterable[Entry], start_m: float = 0) -> None:
+        self._by_leg: dict[int | None, list[Entry]] = {}
+        for entry in entries:
+            self._by_leg.setdefault(entry.leg, []).append(entry)
+        self._on_any_leg = _Queues(self._by_leg.get(None, []), start_m)
+        self._on_this_leg = _Queues(self._by_leg.get(1, []), start_m)
+        self._leg = 1
+
+    @property
+    def has_more_in_time(self) -> bool:
+        return bool(self._on_any_leg.by_time or self._on_this_leg.by_time)
 
     def add(self, entry: Entry) -> None:
         """An entry with a time, after any other of that time."""
-        bisect.insort(self._by_time, entry, key=lambda e: e.at_s or 0)
+        bisect.insort(self._on_any_leg.by_time, entry, key=lambda e: e.at_s or 0)
+
+    def due(self, t_s: float, at_m: float, leg: int = 1) -> list[Entry]:
+        if leg != self._leg:
+            self._leg, self._on_this_leg = leg, _Queues(self._by_leg.get(leg, []), at_m)
+        return self._on_any_leg.due(t_s, at_m) + self._on_this_leg.due(t_s, at_m)
+
+
+class _Queues(Generic[Entry]):
+    def __init__(self, entries: list[Entry], start_m: float) -> None:
+        self.by_time = deque(sorted((e for e in entries if e.at_m is None), key=lambda e: e.at_s or 0))
+        placed = sorted(
+            (e for e in entries if e.at_m is not None), key=lambda e: abs((e.at_m or 0) - start_m)
+        )
+        self._ahead = deque(entry for entry in placed if (entry.at_m or 0) >= start_m)
+        self._behind = deque(entry for entry in placed if (entry.at_m or 0) < start_m)
 
     def due(self, t_s: float, at_m: float) -> list[Entry]:
         due = []
-        while self._by_time and (self._by_time[0].at_s or 0) <= t_s:
-            due.append(self._by_time.popleft())
+        while self.by_time and (self.by_time[0].at_s or 0) <= t_s:
+            due.append(self.by_time.popleft())
         while self._ahead and (self._ahead[0].at_m or 0) <= at_m:
             due.append(self._ahead.popleft())
         while self._behind and (self._behind[0].at_m or 0) >= at_m:
@@ -40,18 +63,18 @@ class Schedule(Generic[Entry]):
 
 
 class ActiveFaults:
-    def __init__(self, faults: Iterable[Fault]) -> None:
+    def __init__(self, faults: Iterable[Fault], start_m: float = 0) -> None:
         self.kinds: frozenset[str] = frozenset()
         self.begun: frozenset[str] = frozenset()  # in this cycle
         self.stage = ""  # of the latest exception
-        self._schedule = Schedule(faults)
+        self._schedule = Schedule(faults, start_m)
         self._ends_s: dict[str, float] = {}
 
     def add(self, fault: Fault) -> None:
         self._schedule.add(fault)
 
-    def update(self, t_s: float, at_m: float) -> None:
-        due = self._schedule.due(t_s, at_m)
+    def update(self, t_s: float, at_m: float, leg: int = 1) -> None:
+        due = self._schedule.due(t_s, at_m, leg)
         if not due and not self._ends_s:
             return
         self.begun = frozenset(fault.kind for fault in due if fault.kind)
@@ -71,9 +94,15 @@ class Buttons:
 
     def __init__(self) -> None:
         self._levels: deque[int] = deque()
+        self._held = 0
 
     def press(self, name: str) -> None:
         self._levels.extend([1 << pins.INPUTS.index(name)] * _PRESS_CYCLES + [0] * _PRESS_CYCLES)
 
+    def hold(self, name: str, down: bool) -> None:
+        """An input that stays as it is put, such as the pedal."""
+        bit = 1 << pins.INPUTS.index(name)
+        self._held = self._held | bit if down else self._held & ~bit
+
     def read(self) -> int:
-        return self._levels.popleft() if self._levels else 0
+        return self._held | (self._levels.popleft() if self._levels else 0)

@@ -2,17 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
+    PrivateAttr,
     field_validator,
     model_validator,
 )
@@ -20,30 +20,33 @@ from pydantic import (
 from ssb import codes, pins, settings, terms
 from ssb_tools import events, names
 from ssb_tools.bench.faults import FAULT_KINDS
+from ssb_tools.line.layout import Line
+from ssb_tools.line.rows import (
+    ContactLength,
+    Digits,
+    Dir,
+    Gradient,
+    LineSpeed,
+    Number,
+    Place,
+    Point,
+    Probability,
+    SignalChange,
+    Slowdown,
+    Stop,
+    Table,
+    Time,
+    Whole,
+    one_of,
+)
 from ssb_tools.radio.bench import DEFAULT_NUMBERS
 from ssb_tools.radio.network import Sms, checked_number, deliver_pdu
 
-MAX_DISTANCE_M = 20_000_000
-MAX_DURATION_S = 7 * 24 * 3600
-
+_LISTS = ("speed", "gradient", "slowdown", "stop", "signal", "pi", "rsc", "scmt", "action", "fault", "expect")
 _DATES_IN_DIGITS = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 BUTTONS = tuple(pins.BUTTONS)
 ACTIONS = (*BUTTONS, "drive", "roll_back", "sms")
-
-
-def _one_of(known: Iterable[str], what: str, synonyms: Mapping[str, str] | None = None) -> BeforeValidator:
-    return BeforeValidator(lambda value: names.choose(value, known, what, synonyms))
-
-
-def _not_a_switch(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError(f"a number is needed, not {str(value).lower()}")
-    return value
-
-
-def _digits(value: Any) -> Any:
-    return str(value) if type(value) is int else value
 
 
 def _digits_as_a_date(value: Any) -> Any:
@@ -72,105 +75,65 @@ def _in_the_calendar(start: datetime) -> datetime:
     return start
 
 
-Number = Annotated[float, BeforeValidator(_not_a_switch)]
-Whole = Annotated[int, BeforeValidator(_not_a_switch)]
-Place = Annotated[Number, Field(ge=-MAX_DISTANCE_M, le=MAX_DISTANCE_M)]
-Time = Annotated[Number, Field(ge=0, le=MAX_DURATION_S)]
 Speed = Annotated[Number, Field(ge=0, le=350)]
-ContactLength = Annotated[Number, Field(gt=0, le=200)]
-Probability = Annotated[Number, Field(ge=0, le=1)]
 Date = Annotated[datetime, BeforeValidator(_digits_as_a_date), AfterValidator(_in_the_calendar)]
-Aspect = Annotated[int, BeforeValidator(names.aspect_number)]
-Dir = Annotated[int, BeforeValidator(names.dir_number)]
+Leg = Annotated[Whole, Field(ge=1, le=1000)]
 
 
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
-            for key in data:
-                if key not in cls.model_fields:
-                    raise ValueError(f"unknown key {key}; {names.suggestion(key, cls.model_fields)}")
-        return data
+class LineFile(Table):
+    file: str
+    sheet: Digits | None = None
 
 
 class Run(Table):
     until_m: Annotated[Place, Field(gt=0)] | None = None
     until_s: Annotated[Time, Field(gt=0)] | None = None
-    start: Annotated[datetime, BeforeValidator(_digits_as_a_date), AfterValidator(_in_the_calendar)] = (
-        datetime(2025, 1, 1, 8)
-    )
+    start: Date = datetime(2025, 1, 1, 8)
     seed: Annotated[Whole, Field(ge=0)] = 0
 
 
 class Train(Table):
+    at_m: Place = 0
+    dir: Dir = 0
     speed_kmh: Speed = 100
     length_m: Annotated[Number, Field(ge=10, le=2000)] = 200
     max_speed_kmh: Annotated[Number, Field(ge=10, le=300)] = 160
     braked_weight_percent: Annotated[Number, Field(ge=30, le=250)] = 105
-    driver: Annotated[str, _one_of(("ignores", "obeys"), "a driver")] = "ignores"
-    brake_position: Annotated[str, _one_of(terms.BRAKE_POSITIONS, "a brake position")] = "P"
+    brake_position: Annotated[str, one_of(terms.BRAKE_POSITIONS, "a brake position")] = "P"
+    driver: Annotated[str, one_of(("ignores", "obeys", "service"), "a driver")] = "ignores"
+    legs: Leg = 1
     brake_delay_s: Annotated[Number, Field(ge=0, le=60)] = 3
     deceleration_ms2: Annotated[Number, Field(gt=0, le=5)] | None = None
 
+    @model_validator(mode="after")
+    def _a_service(self) -> Self:
+        if self.legs > 1 and self.driver != "service":
+            raise ValueError('legs goes with driver = "service"; another driver changes cab by an action')
+        if self.driver == "service" and "speed_kmh" not in self.model_fields_set:
+            self.speed_kmh = 0
+        return self
 
-class Gradient(Table):
-    at_m: Place = 0
-    permille: Annotated[Number, Field(ge=-100, le=100)] = 0
+    @property
+    def heading(self) -> int:
+        """At the start."""
+        return -1 if self.dir else 1
 
 
 class Radio(Table):
-    supplier: Annotated[str, _one_of(settings.SUPPLIERS, "a supplier")] | None = None
-    engine_number: Annotated[str, BeforeValidator(_digits)] = "00000001"
+    supplier: Annotated[str, one_of(settings.SUPPLIERS, "a supplier")] | None = None
+    engine_number: Digits = "00000001"
     numbers: list[str] = list(DEFAULT_NUMBERS)
-
-
-class Point(Table):
-    at_m: Place = 0
-    contact_m: ContactLength = 4
-    bit_error_rate: Probability = 0
-    long: bool = False
-    scr: Annotated[Whole, Field(ge=0, le=3)] | None = None
-    becomes: Aspect | None = None
-    becomes_at_s: Time = 0
-    # The telegram's fields. The encoder refuses what does not fit.
-    tip: Annotated[int, BeforeValidator(names.tip_number)] = 0
-    aspect: Aspect = 0
-    version: Whole | None = None
-    area: Whole = 0
-    nid_pi: Whole | None = None
-    dir: Dir = 0
-    dect_m: Whole = 0
-    ddev_m: Whole = 0
-    vdev_kmh: Whole = 0
-    dldev_m: Whole = 0
-    fr: Whole = 0
-    vlin_kmh: Whole = 0
-    vvlin1_kmh: Whole = 0
-    dvvlin1_m: Whole = 0
-    vvlin2_kmh: Whole = 0
-    dvvlin2_m: Whole = 0
-    vrall_kmh: Whole = 0
-    drall_m: Whole = 0
-    lrall_m: Whole = 0
-
-    def fields(self) -> dict[str, int]:
-        bench_keys = {"at_m", "contact_m", "bit_error_rate", "long", "scr", "becomes", "becomes_at_s"}
-        return self.model_dump(exclude=bench_keys, exclude_none=True)
 
 
 class Code(Table):
     at_m: Place = 0
-    code: Annotated[str, _one_of(codes.NAMES, "a code", {"120_+_infill": "120+infill"})] = "AC"
+    code: Annotated[str, one_of(codes.NAMES, "a code", {"120_+_infill": "120+infill"})] = "AC"
     after_s: Time = 0
 
 
 class ScmtBalise(Table):
     at_m: Place = 0
-    kind: Annotated[str, _one_of(("eurobalise", "ask"), "a kind of balise")] = "eurobalise"
+    kind: Annotated[str, one_of(("eurobalise", "ask"), "a kind of balise")] = "eurobalise"
     m_contatore: Whole = 0
     nid_pi: Whole = 0
     d_controllo_diametri_m: Whole = 0
@@ -183,6 +146,7 @@ class ScmtBalise(Table):
 class Timed(Table):
     at_s: Time | None = None
     at_m: Place | None = None
+    leg: Leg | None = None
 
     @model_validator(mode="after")
     def _one_trigger(self) -> Self:
@@ -192,7 +156,7 @@ class Timed(Table):
 
 
 class Action(Timed):
-    do: Annotated[str, _one_of(ACTIONS, "an action", {"re_arm": "rearm"})] = "acknowledge"
+    do: Annotated[str, one_of(ACTIONS, "an action", {"re_arm": "rearm"})] = "acknowledge"
     speed_kmh: Speed | None = None
     sender: Annotated[str, AfterValidator(checked_number)] | None = None
     text: Annotated[str, Field(max_length=160), AfterValidator(_one_sms)] = ""
@@ -208,9 +172,9 @@ class Action(Timed):
 
 
 class Fault(Timed):
-    kind: Annotated[str, _one_of(FAULT_KINDS, "a kind of fault")] | None = None
+    kind: Annotated[str, one_of(FAULT_KINDS, "a kind of fault")] | None = None
     for_s: Time | None = None
-    stage: Annotated[str, _one_of(events.STAGES, "a stage")] = "decide"
+    stage: Annotated[str, one_of(events.STAGES, "a stage")] = "decide"
 
 
 class Expectation(Table):
@@ -218,7 +182,7 @@ class Expectation(Table):
 
     model_config = ConfigDict(extra="allow", allow_inf_nan=False)
 
-    event: Annotated[str, _one_of(events.FIELDS, "an event")]
+    event: Annotated[str, one_of(events.FIELDS, "an event")]
     never: bool = False
     times: Annotated[Whole, Field(ge=1)] | None = None
     after_m: Place | None = None
@@ -247,7 +211,12 @@ class Scenario(Table):
     title: str = ""
     run: Run = Run()
     train: Train = Train()
+    line: LineFile | None = None  # None again once its rows are among the scenario's own
+    speed: list[LineSpeed] = []
     gradient: list[Gradient] = []
+    slowdown: list[Slowdown] = []
+    stop: list[Stop] = []
+    signal: list[SignalChange] = []
     ssb: dict[str, Any] = {}
     radio: Radio = Radio()
     pi: list[Point] = []
@@ -257,7 +226,10 @@ class Scenario(Table):
     fault: list[Fault] = []
     expect: list[Expectation] = []
 
-    @field_validator("gradient", "pi", "rsc", "scmt", "action", "fault", "expect", mode="before")
+    _table: Path | None = PrivateAttr(None)
+    _table_warnings: list[str] = PrivateAttr([])
+
+    @field_validator(*_LISTS, mode="before")
     @classmethod
     def _lone_table(cls, value: Any) -> Any:
         """`[pi]` for `[[pi]]` can only mean one entry."""
@@ -276,6 +248,27 @@ class Scenario(Table):
                 values[name] = int(value)
         settings.Settings(values)
         return values
+
+    @property
+    def table(self) -> Path | None:
+        """The line table that was read into it."""
+        return self._table
+
+    def layout(self) -> Line:
+        rows = (self.pi, self.speed, self.gradient, self.slowdown, self.stop, self.signal)
+        return Line(*rows, forward_dir=self._forward_dir())
+
+    def _forward_dir(self) -> int:
+        """The DIR of the points for trains towards greater `at_m`.
+
+        Where points face one way it is normal. Otherwise it is what the scenario's train finds.
+        """
+        if self.train.dir or any(point.back_contact_m is not None for point in self.pi):
+            return 0
+        if self.ssb.get("direction") in terms.DIRECTION_NAMES:
+            return terms.DIRECTION_NAMES.index(self.ssb["direction"])
+        ahead = [point for point in self.pi if point.at_m >= self.train.at_m]
+        return min(ahead, key=lambda point: point.at_m).dir if ahead else 0
 
     def settings(self) -> dict[str, Any]:
         """The firmware's settings: the train data, rounded to the safe side, unless `[ssb]` enters others."""

@@ -28,9 +28,9 @@ def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
 
 class Train:
     def __init__(self, data: schema.Train) -> None:
-        self.at_m = 0.0
+        self.at_m = float(data.at_m)
         self.speed_ms = data.speed_kmh / 3.6  # in the direction of the cab in use
-        self.heading = 1
+        self.heading = data.heading
         self.rolling_back = False
         self._data = data
         self._delay_s = data.brake_delay_s

@@ -48,6 +48,7 @@ class UnitUnderTest(ExitStack):
     def start(self, service: str, config: Mapping[str, Any]) -> None:
         self.close()
         self._origin_m = float(config.get("origin_m", 0))  # the unit counts its places from there
+        self._heading = -1 if config.get("heading") == -1 else 1  # and in this direction
         self.session = self.enter_context(self._open(service, config))
 
     def cycle(self, frame: bytes) -> tuple[OutputFrame, list[Event]]:
@@ -59,10 +60,10 @@ class UnitUnderTest(ExitStack):
         if not output.records:
             return output, []
         events = [decode_record(line) for line in output.records.decode().splitlines()]
-        for event in events if self._origin_m else ():
+        for event in events if self._origin_m or self._heading < 0 else ():
             for key, value in event.items():
                 if key.endswith("_at_m") and value is not None:
-                    event[key] = round(value + self._origin_m, 1)
+                    event[key] = round(self._origin_m + self._heading * value, 1)
         if isinstance(self.session, InProcessSession) and any(e["event"] == "exception" for e in events):
             exception = self.session.service.unit.exception
             place = traceback.extract_tb(exception.__traceback__)[-1]
