@@ -10,6 +10,7 @@ from ssb_tools.bench.expectations import check
 from tests.journeys.support import of, without_runtime
 
 EXAMPLES = sorted(path.name for path in (ROOT / "examples").glob("*.toml"))
+EXAMPLES.remove("avellino-benevento.toml")  # 74 minutes long; tests/line runs it
 
 
 @functools.cache

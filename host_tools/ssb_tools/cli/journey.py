@@ -69,17 +69,17 @@ def examples(
 
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
-    for path in sorted(EXAMPLES.glob("*.toml")):
+    for path in sorted((*EXAMPLES.glob("*.toml"), *EXAMPLES.glob("*.csv"))):
         if folder and (folder / path.name).exists():
             warn(f"{folder / path.name} exists, and stays as it is")
         elif folder:
             shutil.copyfile(path, folder / path.name)
-        out.print(f"{path.name:24}{load(path).title}", soft_wrap=True)
+        out.print(f"{path.name:26}{load(path).title or 'A line table'}", soft_wrap=True)
 
 
 def run(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="SCENARIO.toml...", help="Scenario files, or folders of them.")
+        list[Path], typer.Argument(metavar="FILE...", help="Scenarios, folders of them, or line tables.")
     ],
     report: ReportOption = None,
     record: RecordOption = None,
