@@ -8,10 +8,10 @@ from ssb import PERIOD_MS, pins
 from ssb.drivers.demodulator import UART_RX_BYTES
 from ssb.settings import Settings
 from ssb_tools.balise.link import Demodulator
-from ssb_tools.bench.drivers import DRIVERS, Cab
+from ssb_tools.bench.drivers import DRIVERS, Cab, ServiceDriver
 from ssb_tools.bench.expectations import Outcome, check
 from ssb_tools.bench.faults import INSIDE_FIRMWARE, LATE_US, InputFaults
-from ssb_tools.bench.frames import InputFrame
+from ssb_tools.bench.frames import Burst, InputFrame
 from ssb_tools.bench.itinerary import Itinerary
 from ssb_tools.bench.power import RUNNING, PoweredUnit
 from ssb_tools.bench.recording import Recorder
@@ -34,6 +34,8 @@ from ssb_tools.rsc.track import TrackCurrent
 PERIOD_S = PERIOD_MS / 1000
 _PERIOD_US = PERIOD_MS * 1000
 _PAIR_BYTES = 4
+_HANDING_OVER = ("handle", "service_driver")
+_MOVES_OFF_S = 5  # a train that still stands this long after such an action is not going to move
 _FIRST_ACTION_S = 0.3  # the unit must first have seen the buttons up, and the wheel
 _ONLY_AT_REST = ("rearm", "reverse", "confirm_data", "deactivate")
 
@@ -69,12 +71,14 @@ class Journey:
         self._latest: dict[str, Event] = {}
         self.cab = Cab(self.scenario, self.train, self.trackside, self.itinerary, self._buttons, self._latest)
         self.driver = DRIVERS[scenario.train.driver](self.cab)
+        self.handle_percent: int | None = None  # while it is set, the handle drives, and `driver` does not
         self._settings = settings = Settings(scenario.settings())
         radio = scenario.radio
         self.radio = RadioBench(scenario.run.start, radio.engine_number, radio.numbers, settings.role)
         self.start_us = 0  # of the unit's and the demodulator's clocks
         self.t_s = 0.0
         self.inputs = InputFrame(0)  # of the last cycle
+        self.heard: list[Burst] = []  # by the antennas, in the last cycle
         self.told: list[Event] = []  # every event so far
         self._unit = unit
         self._recorder = recorder
@@ -92,12 +96,23 @@ class Journey:
         self._until_along_m = math.inf if scenario.run.until_s else _end_of_line_m(scenario)
         if scenario.run.until_m:
             self._until_along_m = scenario.run.until_m * heading
+        self._changes_hands = any(action.do in _HANDING_OVER for action in scenario.action)
+        self._handled_s = 0.0
         self._now_us = 0
         self._samples = b""  # synthesised, and not yet sampled
 
     @property
     def state(self) -> State:
         return state_of(self.t_s, self.train.at_m, self._kmh, self._board.output, self._latest)
+
+    @property
+    def faults(self) -> frozenset[str]:
+        """The kinds that are in force."""
+        return self._faults.kinds
+
+    @property
+    def pedal_down(self) -> bool:
+        return bool(self.inputs.pins & pins.PEDAL)
 
     @property
     def finished(self) -> bool:
@@ -107,11 +122,12 @@ class Journey:
             return True
         if train.speed_ms or not self.t_s:
             return False
-        if self.itinerary.served and scenario.train.driver == "service":
+        if self.itinerary.served and scenario.train.driver == "service" and not self._changes_hands:
             return True
-        return scenario.run.until_s is None and not self.driver.may_go_on(
-            self.t_s, self._actions.has_more_in_time
-        )
+        actions_to_come = self._actions.has_more_in_time
+        if self._changes_hands and (actions_to_come or self.t_s < self._handled_s + _MOVES_OFF_S):
+            return False
+        return scenario.run.until_s is None and not self.driver.may_go_on(self.t_s, actions_to_come)
 
     def progress(self) -> float:
         start = self.scenario.train
@@ -227,16 +243,26 @@ class Journey:
         output = RUNNING if self._settings.role == "ttt" else self._board.output  # a radio brakes nothing
         if train.speed_ms == 0:
             train.heading = output.heading * self.scenario.train.heading
-        train.move(
-            step_s,
-            self.trackside.permille(train.at_m, train.heading),
-            self.driver.wanted_ms(output, self.t_s),
-            emergency=not output.pins & pins.BRAKE_RELEASE,
-            traction=bool(output.pins & pins.TRACTION_ENABLE),
-        )
+        permille = self.trackside.permille(train.at_m, train.heading)
+        emergency, traction = not output.pins & pins.BRAKE_RELEASE, bool(output.pins & pins.TRACTION_ENABLE)
+        if self.handle_percent is None:
+            train.move(step_s, permille, self.driver.wanted_ms(output, self.t_s), emergency, traction)
+        else:
+            train.move_by_handle(step_s, permille, self.handle_percent, emergency, traction)
 
     def _carry_out(self, action: Action) -> None:
-        if action.do == "drive":
+        if action.do in ("drive", "roll_back", *_HANDING_OVER):
+            self.handle_percent, self._handled_s = action.percent, self.t_s
+        if action.do == "handle":
+            self.train.rolling_back = False
+        elif action.do == "service_driver":
+            self.train.rolling_back = False
+            self.itinerary.legs = max(self.itinerary.legs, self.itinerary.leg + self.itinerary.at_the_end)
+            self.driver = ServiceDriver(self.cab)
+        elif action.do in ("pedal_down", "pedal_up"):
+            self.driver.works_the_pedal = False
+            self._buttons.hold("pedal", action.do == "pedal_down")
+        elif action.do == "drive":
             self.driver.cruise_ms = (action.speed_kmh or 0) / 3.6
             self.train.rolling_back = False
         elif action.do == "roll_back":
@@ -254,6 +280,7 @@ class Journey:
         bursts = self.trackside.bursts(from_m, at_m, from_us, self._now_us, self.train.heading)
         if "demodulator_noise" in faults.kinds:
             bursts = self._input_faults.with_noise(bursts, from_us, self._now_us)
+        self.heard = bursts
         if self.start_us:
             bursts = [(kind, self.start_us + at_us, bits) for kind, at_us, bits in bursts]
         ticks_us = self.start_us + self._now_us

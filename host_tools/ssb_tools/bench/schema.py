@@ -46,7 +46,7 @@ _LISTS = ("speed", "gradient", "slowdown", "stop", "signal", "pi", "rsc", "scmt"
 _DATES_IN_DIGITS = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 BUTTONS = tuple(pins.BUTTONS)
-ACTIONS = (*BUTTONS, "drive", "roll_back", "sms")
+ACTIONS = (*BUTTONS, "pedal_down", "pedal_up", "drive", "roll_back", "handle", "service_driver", "sms")
 
 
 def _digits_as_a_date(value: Any) -> Any:
@@ -158,16 +158,19 @@ class Timed(Table):
 class Action(Timed):
     do: Annotated[str, one_of(ACTIONS, "an action", {"re_arm": "rearm"})] = "acknowledge"
     speed_kmh: Speed | None = None
+    percent: Annotated[Whole, Field(ge=-100, le=100)] | None = None
     sender: Annotated[str, AfterValidator(checked_number)] | None = None
     text: Annotated[str, Field(max_length=160), AfterValidator(_one_sms)] = ""
 
     @model_validator(mode="after")
     def _own_keys(self) -> Self:
-        for key, owner in (("speed_kmh", "drive"), ("sender", "sms"), ("text", "sms")):
+        for key, owner in (("speed_kmh", "drive"), ("percent", "handle"), ("sender", "sms"), ("text", "sms")):
             if key in self.model_fields_set and self.do != owner:
                 raise ValueError(f'{key} goes with do = "{owner}"')
         if self.do == "drive" and self.speed_kmh is None:
             raise ValueError('do = "drive" needs speed_kmh')
+        if self.do == "handle" and self.percent is None:
+            raise ValueError('do = "handle" needs percent')
         return self
 
 
