@@ -195,7 +195,10 @@ INFILL = {111: (60, "Ico_infill_60"), 112: (100, "Ico_infill_100"), 113: (None, 
 
 
 class Brake:
-    """The ETCS conversion model (SUBSET-026 §A.3.7), in metres and seconds, with nothing rounded."""
+    """The ETCS conversion model (SUBSET-026 §A.3.7), in metres and seconds, with nothing rounded.
+
+    `rounded` takes off the most that the unit's rounding may: 2 mm/s², and 1 km/h of the limit speed.
+    """
 
     FALL_PERMILLE = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
     STEPS = {
@@ -214,13 +217,17 @@ class Brake:
         brake_build_up_ms=None,
         train_length_m=200,
         brake_position="P",
+        rounded=False,
     ):
         weight = braked_weight_percent
         self.pull = 0.00981 * self.FALL_PERMILLE[min(fr, 9)]
-        limit_kmh = 16.85 * weight**0.428
+        limit_kmh = 16.85 * weight**0.428 - rounded
         levels = {limit_kmh: 0.0075 * weight + 0.076}
         levels |= {kmh: step(weight) for kmh, step in self.STEPS.items() if kmh > limit_kmh}
-        self.bands = [(kmh / 3.6, a * brake_safety_percent / 100 - self.pull) for kmh, a in levels.items()]
+        self.bands = [
+            (kmh / 3.6, a * brake_safety_percent / 100 - self.pull - 0.002 * rounded)
+            for kmh, a in levels.items()
+        ]
         x = train_length_m / 100
         if brake_build_up_ms is not None:
             self.stopping_s = self.slowing_s = brake_build_up_ms / 1000
@@ -249,4 +256,4 @@ class Brake:
 
 def on_the_safe_side(unit_m, model_m):
     """The unit rounds decelerations to 1 mm/s² and the limit speed to 1 km/h, both downwards."""
-    return model_m - 0.6 <= unit_m <= 1.015 * model_m + 0.1
+    return model_m - 0.6 <= unit_m <= 1.01 * model_m + 0.1

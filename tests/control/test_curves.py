@@ -44,11 +44,10 @@ def curves(*limits, fr=0, **settings):
 
 def assert_agrees(fr, kmh, target_kmh=0, **train):
     unit_m = braking.distance_m(Settings(train), fr, kmh, target_kmh)
-    assert spec.on_the_safe_side(unit_m, spec.Brake(fr, **train).distance_m(kmh, target_kmh)), (
-        fr,
-        kmh,
-        train,
+    exact_m, rounded_m = (
+        spec.Brake(fr, **train, rounded=each).distance_m(kmh, target_kmh) for each in (0, 1)
     )
+    assert exact_m - 0.1 <= unit_m <= 1.002 * rounded_m + 0.1, (fr, kmh, train)
 
 
 @pytest.mark.parametrize(("position", "length_m", "metres"), [("P", 200, 607), ("G", 500, 835)])
