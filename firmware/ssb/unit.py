@@ -47,9 +47,9 @@ class Unit:
         self.link = DemodulatorLink(board.demodulator_uart, faults)
         self.balises = BaliseReceiver(settings, log, faults)
         self.control = Control(settings, log, faults, flying_start or may_be_moving)
-        self.diagnostics = RemoteDiagnostics(
-            settings, log, faults, board.gateway_spi, board.gateway_select, board.modem_uart
-        )
+        self.scheduler = Scheduler()
+        buses = (board.gateway_spi, board.gateway_select, board.modem_uart)
+        self.diagnostics = RemoteDiagnostics(settings, log, *buses, faults, self.control, self.scheduler)
         self.outputs = 0
         self.exception: Exception | None = None  # the first, for whoever debugs the unit
         self._inputs = 0
@@ -63,10 +63,7 @@ class Unit:
         if not (self.rsc.self_test() and self.balises.self_test() and self.control.self_test()):
             faults.fail(errors.SELF_TEST_FAILED)
         self.tables = TableWatch(self.rsc.tables + self.link.tables + self.balises.tables, faults)
-
-        self.scheduler = Scheduler()
         self.scheduler.every(_TABLE_CHECK_CYCLES, self.tables.check_some)
-        self.diagnostics.schedule(self.scheduler)
 
         self.stages: "tuple[tuple[int, Callable[[], None]], ...]" = (
             (terms.READ_PINS, self.read_pins),
@@ -138,14 +135,13 @@ class Unit:
         while record := self._events.read():
             if record[KIND] == events.ERROR:
                 self._report_error(record[FIRST_VALUE], record[FIRST_VALUE + 1])
-        self.diagnostics.begin_cycle(self._inputs)
+        self.diagnostics.take_inputs(self._inputs)
         self.scheduler.run()
 
     def _report_error(self, error: int, vital: bool) -> None:
         points = self.control.points
-        self.diagnostics.report(error, points.last_id, points.last_dir, abs(points.since_last_mm) // 1000)
-        if vital or self.diagnostics.radio_down:  # DR.0035
-            self.control.cab.show_error(error)
+        distance_m = abs(points.since_last_mm) // 1000
+        self.diagnostics.report(error, points.last_id, points.last_dir, distance_m, vital)
 
 
 def _checked_settings(text: str | None, log: EventLog, faults: Faults) -> Settings:

@@ -103,7 +103,9 @@ def replay(path: FileName, runtime: str = "micropython", *, device: str | None =
         events = list(again.events())
     if not unit.cycles:
         raise UserError(f"{path}: {recording.cut or 'it ends'} before its first cycle")
-    return Replayed(events, again.first_difference(), recording.cut)
+    return Replayed(
+        events, again.first_difference(), recording.cut or ("it has gaps" if again.gaps else None)
+    )
 
 
 def encode_telegram(

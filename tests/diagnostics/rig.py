@@ -15,6 +15,10 @@ HEADER = "ALS 0000000012345678 "
 POINT = 4 << 10 | 17
 
 
+def _value(word):
+    return bytes.fromhex(word[1:]).decode("latin-1") if word[0] == "x" else None if word == "-" else int(word)
+
+
 class Rig:
     def __init__(self, session=None, numbers=NUMBERS, engine="12345678", start=START, **settings):
         self.settings = {"supplier": "ALS", **settings}
@@ -61,8 +65,7 @@ class Rig:
             self.sms.append((t_s, event["to"], event["text"]))
         for line in reply[events_at:].decode().splitlines():
             _, kind, *values = line.split()
-            values = [bytes.fromhex(v[1:]).decode("latin-1") if v[0] == "x" else int(v) for v in values]
-            self.events.append((t_s, int(kind), values))
+            self.events.append((t_s, int(kind), [_value(value) for value in values]))
 
     def texts(self, number=FIRST):
         return [text for _, to, text in self.sms if to == number]

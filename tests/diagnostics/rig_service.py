@@ -11,8 +11,6 @@ from ssb.diagnostics.remote import RemoteDiagnostics
 from ssb.drivers.at import UART_RX_BYTES
 from ssb.drivers.gateway import FRAME_BYTES
 from ssb.events import EventLog, Reader
-from ssb.faults import Faults
-from ssb.scheduler import Scheduler
 from ssb.settings import Settings
 
 
@@ -57,23 +55,19 @@ class Uart:
         return size
 
 
-_WORDS = tuple(2 * index << 4 | 2 for index in range(8))
-_DISTANCE = 8 << 4 | 4
+_WORDS = tuple((2 * index, 2) for index in range(8))
+_DISTANCE = (8, 4)
 _IDLE_LINE = b"\xff" * FRAME_BYTES
 
 
 class Service:
     def __init__(self, config):
-        self.request = bytearray(1024)
+        self.request = bytearray(1200)
         self.reply = bytearray(2048)
         self.log = EventLog()
         self.spi = Spi()
         self.uart = Uart()
-        self.remote = RemoteDiagnostics(
-            Settings(config), self.log, Faults(self.log), self.spi, self.spi, self.uart
-        )
-        self.scheduler = Scheduler()
-        self.remote.schedule(self.scheduler)
+        self.remote = RemoteDiagnostics(Settings(config), self.log, self.spi, self.spi, self.uart)
         self.report = self.remote.report
         self._events = Reader(self.log)
 
@@ -90,9 +84,7 @@ class Service:
         if error:
             point = get(request, _WORDS[2])
             self.report(error, point - 1 if point else None, get(request, _WORDS[3]), get(request, _DISTANCE))
-        inputs = get(request, _WORDS[0])
-        self.remote.begin_cycle(inputs)
-        self.scheduler.run()
+        self.remote.poll(get(request, _WORDS[0]))
         self.log.cycle += 1
         return self._answer()
 

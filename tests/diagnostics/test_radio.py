@@ -6,7 +6,6 @@ import pytest
 
 from ssb import errors, events
 from ssb.diagnostics import ports
-from ssb.diagnostics.clock import Clock
 from ssb.diagnostics.outbox import OUTBOX_MESSAGES
 from ssb.diagnostics.ports import SENDER_PORT, TEXT_PORT, TTT_PORT
 from ssb.diagnostics.texts import put_block, put_header
@@ -35,9 +34,12 @@ def test_power_on_needs_the_request_and_an_unbroken_life_sign():
     rig = Rig().run_to(6).run_to(8, "ssb_silent").run_to(15.9)
     assert rig.sms == []
     assert soon_after(rig.run_to(20).times()[0], 16)
-    rig = Rig()
-    ports.put(rig.remote.publisher._source, ports.SCP101, 0)
-    assert rig.run_to(20).sms == []
+    rig = Rig(role="ttt")
+    for tenth in range(1, 150):  # an SSB that lives, and asks for nothing
+        rig.bench.bus.silenced = frozenset()
+        rig.bench.bus.put(rig.cycle / 50, ports.SSB_PORT[0], bytes([tenth, 0, 0, 0, 255]))
+        rig.run_to(tenth / 10, "ssb_silent")
+    assert rig.sms == []
 
 
 @pytest.mark.req("DR.0050", "DR.0065", "DR.0106")
@@ -71,16 +73,9 @@ def test_with_no_recorder_at_all_the_date_is_zeros():
     "last", ["2007-06-04", "2007-06-30", "2007-12-31", "2007-02-28", "2008-02-28", "2000-02-28", "2100-02-28"]
 )
 def test_the_clock_runs_on_over_midnight(last):
-    def variables(now):
-        return now.year.to_bytes(4) + bytes(now.timetuple()[1:6])
-
-    now = datetime.fromisoformat(f"{last}T23:58:59")
-    clock = Clock()
-    clock.follow(bytearray(variables(now)))
-    for seconds in range(1, 63):
-        for _ in range(5):
-            clock.run_alone()
-        assert clock.data == variables(now + timedelta(seconds=seconds))
+    start = datetime.fromisoformat(f"{last}T23:59:52")
+    rig = Rig(start=start, t_sms_rcec_s=10).run_to(1.5).run_to(13, "rcec_silent")
+    assert rig.texts()[1] == f"{start + timedelta(seconds=11):%Y%m%d%H%M%S} - {HEADER}RCE FAIL"
 
 
 @pytest.mark.req("DR.0052", "DR.0067", "DR.0110")
@@ -240,11 +235,10 @@ def test_only_short_texts_from_configured_numbers_reach_the_bus():
 @pytest.mark.req("DR.0135")
 def test_serial_numbers_end_at_254_and_each_text_stays_two_seconds():
     rig = Rig().run_to(12)
-    rig.remote.radio._text_port[0] = 253
-    for text in "abc":
-        rig.bench.deliver_sms(FIRST, text)
+    for _ in range(256):
+        rig.bench.deliver_sms(FIRST, "a")
     received = [
-        (t_s, values[0]) for t_s, kind, values in rig.run_to(25).events if kind == events.SMS_RECEIVED
+        (t_s, values[0]) for t_s, kind, values in rig.run_to(535).events if kind == events.SMS_RECEIVED
     ]
-    assert [serial for _, serial in received] == [254, 0, 1]
+    assert [serial for _, serial in received] == [*range(255), 0]
     assert received[1][0] - received[0][0] >= 1.99

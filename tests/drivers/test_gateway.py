@@ -51,16 +51,16 @@ class Wire:
 def test_check_bytes_are_those_of_a_real_bus(data, check):
     wire = Wire()
     wire.source[:8] = bytes.fromhex(data).rjust(8, b"\0")  # leading zeros change no check
-    assert wire.exchange(2).sent[113] == check
+    assert wire.exchange(2).sent[202] == check
     assert mvb.check_byte(bytes.fromhex(data)) == check
 
 
 @pytest.mark.req("DR.0100")
 def test_frames_are_as_the_manual_gives_them():
     wire = Wire()
-    assert wire.exchange().sent[:18].hex() == "c101000000000000" + "01040123" + "02020fed" + "0000"
+    assert wire.exchange().sent[:26].hex() == "c101" + "00" * 14 + "01040123" + "02020fed" + "0000"
     wire.source[:] = bytes(range(32))
-    assert wire.exchange().sent[:40] == bytes.fromhex("c202000000000000") + bytes(range(32))
+    assert wire.exchange().sent[:48] == bytes.fromhex("c202") + bytes(14) + bytes(range(32))
     assert wire.bus.get(0, 0x123) == (bytes(range(32)), 0)
     assert wire.levels == [1, 0, 1, 0, 1]
 
@@ -75,7 +75,7 @@ def test_a_sink_is_judged_by_its_age(age_s, fresh):
 
 
 def test_no_flipped_bit_gets_through():
-    checked = [*range(16), 112, 113]  # the header, the sink, and their checks
+    checked = [*range(24), 200, 201, 202]  # the header, the sink, and their checks
     for bit in [8 * at + shift for at in checked for shift in range(8)]:
         wire = Wire()
         wire.exchange(2).bus.put(0, 0xFED, b"12345678")
@@ -109,3 +109,13 @@ def test_five_bad_replies_are_a_failure_and_five_good_ones_end_it(tamper):
     assert wire.exchange(4).gateway.failed
     assert not wire.exchange(2).gateway.failed
     assert wire.levels[-1] == 1
+
+
+def test_ports_that_do_not_fit_are_refused_by_name():
+    gateway = Wire().gateway
+    with pytest.raises(ValueError, match="port 205 does not fit"):
+        for address in range(0x201, 0x210):
+            gateway.add_source(address, 4)
+    with pytest.raises(ValueError, match="7 sinks, and port 307"):
+        for address in range(0x301, 0x310):
+            gateway.add_sink(address, 0)

@@ -21,11 +21,7 @@ NOW = datetime(2007, 6, 4, 19, 21, 15)
 def delivered(line):
     """The sender and text, or None if the reader refuses the line."""
     delivery = Delivery()
-    steps = 0
-    if delivery.start(bytearray(line.encode("latin-1") + b"\0")):
-        while delivery.step():
-            steps += 1
-            assert steps <= 64
+    delivery.read(bytearray(line.encode("latin-1") + b"\0"))
     if not delivery.sound:
         return None
     return tuple(bytes(part).rstrip(b"\0").decode("latin-1") for part in (delivery.sender, delivery.text))
@@ -93,6 +89,8 @@ def pdu(first="04", sender="039193F1", coding="00", data="02CF25"):
         (pdu(coding="0C"), None),
         (pdu(coding="80"), None),
         (pdu()[:-2], None),
+        (pdu() + "FF" * 150, "OK"),
+        (pdu() + "FF00", None),
         (pdu() + "00", None),
         (pdu() + "0", None),
         (pdu()[:12], None),

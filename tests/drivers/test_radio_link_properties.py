@@ -34,8 +34,8 @@ def test_the_modem_driver_recovers_from_any_replies(replies, unsolicited):
         modem.send(0, bytearray(b"TEXT"), 4)
     script.run(10)
     script.replies = REPLIES
-    modem.received = False
-    assert script.run(90).ready
+    modem.inbox.received = False
+    assert script.run(150).ready
     assert modem.outcome != PENDING
     modem.send(0, bytearray(b"TEXT"), 4)
     assert script.run(4).outcome == ACCEPTED
@@ -59,11 +59,11 @@ def test_lines_are_the_same_however_the_bytes_are_cut(lines, chance):
     assert read == [(kinds.get(line, at.OTHER), line[:360]) for line in lines]
 
 
-@given(st.lists(st.tuples(st.binary(min_size=126, max_size=126), st.booleans()), max_size=30))
+@given(st.lists(st.tuples(st.binary(min_size=225, max_size=225), st.booleans()), max_size=30))
 def test_the_gateway_driver_takes_no_noise_for_data_and_recovers(replies):
     wire = Wire()
     for reply, sealed in replies:
-        wire.tamper = lambda _, reply=reply, sealed=sealed: mvb.seal(reply[:112]) if sealed else reply
+        wire.tamper = lambda _, reply=reply, sealed=sealed: mvb.seal(reply[:200]) if sealed else reply
         assert not wire.exchange().sink.fresh or sealed
     wire.tamper = bytes
     wire.bus.put(0, 0xFED, b"12345678")

@@ -4,16 +4,16 @@ from micropython import const
 
 from ssb.buffers import copy
 from ssb.diagnostics import ports, texts
-from ssb.diagnostics.outbox import OUTBOX_MESSAGES
-from ssb.diagnostics.ports import NO_ERROR, SCP121, TICKS_PER_S, get, put
+from ssb.diagnostics.life_sign import TICKS_PER_S
+from ssb.diagnostics.ports import NO_ERROR, SCP121, get, put
 from ssb.diagnostics.texts import BLOCK_BYTES, HEADER_BYTES, MAX_BLOCKS, VEHICLE_AT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ssb.diagnostics.life_sign import LifeSign
     from ssb.diagnostics.outbox import Outbox
-    from ssb.diagnostics.ports import LifeSign
 
-_HELD_ERRORS = const(16)  # a power of two
+_HELD_ERRORS = const(16)
 _EVENT_PLACES = const(4)  # kept free in the outbox: errors can wait in the SSB, but events cannot
 
 
@@ -39,7 +39,7 @@ class Collector:
     def tick(self) -> None:
         if self._wait_ticks:
             self._wait_ticks -= 1
-        if self._held and not self._wait_ticks and self._outbox.count < OUTBOX_MESSAGES - _EVENT_PLACES:
+        if self._held and not self._wait_ticks and self._outbox.room() > _EVENT_PLACES:
             self._close_message()
         elif not self._ssb.alive:
             put(self._status, ports.TTP015, NO_ERROR)  # an SSB that restarts counts from 0 again
@@ -55,7 +55,7 @@ class Collector:
                 if self._held == _HELD_ERRORS:
                     return  # unconfirmed, it stays with the SSB
                 self._last_time_s = time_s
-                place = (self._oldest + self._held) & (_HELD_ERRORS - 1)
+                place = (self._oldest + self._held) % _HELD_ERRORS
                 texts.put_block(self._blocks, place * BLOCK_BYTES, data)
                 self._counters[place] = counter
                 if not self._held:
@@ -71,9 +71,9 @@ class Collector:
         texts.put_header(message.text, 0, get(self._ssb_data, ports.SCP109))
         at = HEADER_BYTES
         for index in range(count):
-            place = (self._oldest + index) & (_HELD_ERRORS - 1)
+            place = (self._oldest + index) % _HELD_ERRORS
             at = copy(message.text, at, self._blocks, place * BLOCK_BYTES, BLOCK_BYTES)
             message.counters[index] = self._counters[place]
-        self._oldest = (self._oldest + count) & (_HELD_ERRORS - 1)
+        self._oldest = (self._oldest + count) % _HELD_ERRORS
         self._held -= count
         self._wait_ticks = self._t_inv_ticks  # DR.0145

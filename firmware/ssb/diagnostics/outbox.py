@@ -4,10 +4,11 @@ from micropython import const
 
 from ssb.buffers import copy
 from ssb.diagnostics import ports
-from ssb.diagnostics.ports import NO_ERROR, TICKS_PER_S, put
+from ssb.diagnostics.life_sign import TICKS_PER_S
+from ssb.diagnostics.ports import NO_ERROR, put
 from ssb.diagnostics.texts import BLOCK_BYTES, HEADER_BYTES, MAX_BLOCKS
 from ssb.drivers.modem import ACCEPTED, PENDING, UNKNOWN
-from ssb.drivers.sim import VEHICLE_BYTES
+from ssb.drivers.sim import MAX_NUMBERS, VEHICLE_BYTES
 from ssb.events import SMS_SENT
 
 TYPE_CHECKING = False
@@ -15,12 +16,7 @@ if TYPE_CHECKING:
     from ssb.drivers.modem import Modem
     from ssb.events import EventLog
 
-OUTBOX_MESSAGES = const(16)  # a power of two
-
-# The values of ttp019, after 0 for no SMS yet (DR.0155)
-_PREPARED = const(1)
-_RETRYING = const(2)
-_SENT = const(3)
+OUTBOX_MESSAGES = const(16)
 
 
 class Message:
@@ -29,7 +25,14 @@ class Message:
         self.size = 0
         self.vehicle_at = 0
         self.counters = [NO_ERROR] * MAX_BLOCKS
-        self.delivered = 0  # a bit for each number
+
+
+class _Recipient:
+    def __init__(self, index: int) -> None:
+        self.index = index  # among the SIM's numbers
+        self.delivered = 0  # how many of the outbox's messages it has
+        self.awaits_retry = False
+        self.outcome_unknown = False  # of the last send to it
 
 
 class Outbox:
@@ -37,91 +40,96 @@ class Outbox:
 
     def __init__(self, modem: "Modem", log: "EventLog", status: memoryview, retry_s: int) -> None:
         """`status` is the data of the radio's port."""
-        self.count = 0
+        self._count = 0
         self._modem = modem
         self._log = log
         self._status = status
         self._messages = [Message() for _ in range(OUTBOX_MESSAGES)]
         self._oldest = 0
-        self._sending: "Message | None" = None
-        self._number = 0
-        self._held = 0  # a bit for each number that waits for the next retry
-        self._doubted = 0  # and for each whose last outcome is unknown
+        self._recipients = [_Recipient(index) for index in range(MAX_NUMBERS)]
+        self._sending_to: "_Recipient | None" = None
         self._period_ticks = retry_s * TICKS_PER_S
         self._retry_ticks = 0
-        self._show(self._messages[0], 0)
+        self._show(0)
+
+    def room(self) -> int:
+        return OUTBOX_MESSAGES - self._count
 
     def add(self, size: int, vehicle_at: int) -> Message:
-        """Returns the next message, for the caller to write. `count` must be below OUTBOX_MESSAGES."""
-        message = self._messages[(self._oldest + self.count) & (OUTBOX_MESSAGES - 1)]
-        self.count += 1
+        """Returns the next message, for the caller to write. There must be `room`."""
+        message = self._message(self._count)
+        self._count += 1
         message.size = size
         message.vehicle_at = vehicle_at
-        message.delivered = 0
-        counters = message.counters
-        counters[0] = counters[1] = counters[2] = NO_ERROR
+        for block in range(MAX_BLOCKS):
+            message.counters[block] = NO_ERROR
         return message
 
     def tick(self) -> None:
-        """`count` must not be 0."""
+        if not self._count:
+            return
         if self._retry_ticks:
             self._retry_ticks -= 1
         else:
-            self._held = 0  # DR.0130
+            for recipient in self._recipients:
+                recipient.awaits_retry = False  # DR.0130
+        if not self._sending_to:
+            self._go_on()
+        elif self._modem.outcome != PENDING:
+            self._finish(self._sending_to)
+
+    def _message(self, place: int) -> Message:
+        return self._messages[(self._oldest + place) % OUTBOX_MESSAGES]
+
+    def _go_on(self) -> None:
+        """The oldest message that a number lacks goes next. One that awaits the retry delays no other."""
         modem = self._modem
-        if self._sending:
-            if modem.outcome != PENDING:
-                self._finish(self._sending)
+        chosen = None
+        oldest_is_lacked = any_awaits = any_unknown = False
+        for index in range(modem.sim.count):
+            recipient = self._recipients[index]
+            oldest_is_lacked = oldest_is_lacked or not recipient.delivered
+            any_unknown = any_unknown or recipient.outcome_unknown
+            if recipient.awaits_retry:
+                any_awaits = True
+            elif recipient.delivered < (chosen.delivered if chosen else self._count):
+                chosen = recipient
+        if modem.ready and not oldest_is_lacked:
+            self._show(ports.SMS_SENT)
+            self._drop_oldest()
             return
-        oldest = self._messages[self._oldest]
-        everyone = (1 << modem.sim.count) - 1
-        if modem.ready and oldest.delivered & everyone == everyone:
-            self._show(oldest, _SENT)
-            self._oldest = (self._oldest + 1) & (OUTBOX_MESSAGES - 1)
-            self.count -= 1
-            return
-        self._show(oldest, _RETRYING if self._held | self._doubted else _PREPARED)
-        if modem.ready and everyone & ~self._held:
-            self._send_next(everyone & ~self._held)
+        self._show(ports.SMS_RETRYING if any_awaits or any_unknown else ports.SMS_PREPARED)
+        if modem.ready and chosen:
+            if not any_awaits:
+                self._retry_ticks = self._period_ticks - 1  # the period runs from attempt to attempt
+            self._sending_to = chosen
+            message = self._message(chosen.delivered)
+            copy(message.text, message.vehicle_at, modem.sim.vehicle, 0, VEHICLE_BYTES)
+            modem.send(chosen.index, message.text, message.size)
 
-    def _send_next(self, numbers: int) -> None:
-        """Starts the oldest message that one of `numbers` lacks. A number that is held delays no other."""
-        messages = self._messages
-        oldest = self._oldest
-        for age in range(self.count):
-            message = messages[(oldest + age) & (OUTBOX_MESSAGES - 1)]
-            lacking = numbers & ~message.delivered
-            if lacking:
-                break
-        else:
-            return
-        number = 0
-        while not lacking >> number & 1:
-            number += 1
-        if not self._held:
-            self._retry_ticks = self._period_ticks - 1  # the period runs from attempt to attempt
-        self._sending = message
-        self._number = number
-        copy(message.text, message.vehicle_at, self._modem.sim.vehicle, 0, VEHICLE_BYTES)
-        self._modem.send(number, message.text, message.size)
-
-    def _finish(self, message: Message) -> None:
-        self._sending = None
+    def _finish(self, recipient: _Recipient) -> None:
+        self._sending_to = None
         outcome = self._modem.outcome
-        bit = 1 << self._number
         if outcome == ACCEPTED:
-            message.delivered |= bit
-            self._doubted &= ~bit
-            self._log.emit(SMS_SENT, self._number, message.size)
-        elif outcome == UNKNOWN and not self._doubted & bit:
-            self._doubted |= bit  # a duplicate is better than a loss, so try again at once; but only once
+            self._log.emit(SMS_SENT, recipient.index, self._message(recipient.delivered).size)
+            recipient.delivered += 1
+            recipient.outcome_unknown = False
+        elif outcome == UNKNOWN and not recipient.outcome_unknown:
+            recipient.outcome_unknown = True  # a duplicate is better than a loss: try again at once, but once
         else:
-            self._held |= bit
+            recipient.awaits_retry = True
 
-    def _show(self, message: Message, state: int) -> None:
-        """DR.0155"""
-        status = self._status
-        put(status, ports.TTP016, message.counters[0])
-        put(status, ports.TTP017, message.counters[1])
-        put(status, ports.TTP018, message.counters[2])
-        put(status, ports.TTP019, state)
+    def _drop_oldest(self) -> None:
+        self._oldest = (self._oldest + 1) % OUTBOX_MESSAGES
+        self._count -= 1
+        for recipient in self._recipients:
+            if recipient.delivered:
+                recipient.delivered -= 1
+
+    def _show(self, state: int) -> None:
+        """The oldest message, on MVB (DR.0155)."""
+        counters = self._message(0).counters
+        put(self._status, ports.TTP016, counters[0])
+        put(self._status, ports.TTP017, counters[1])
+        put(self._status, ports.TTP018, counters[2])
+        put(self._status, ports.TTP019, state)

@@ -7,6 +7,10 @@ from ssb.diagnostics import ports
 from ssb.diagnostics.ports import get
 from ssb.settings import SUPPLIERS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ssb.diagnostics.clock import Clock
+
 POWER_ON = b"POWER ON"  # DR.0060
 POWER_OFF = b"POWEROFF"  # DR.0065
 RCEC_FAILURE = b"RCE FAIL"  # DR.0066
@@ -18,19 +22,10 @@ VEHICLE_AT = const(4)  # in the header
 BLOCK_BYTES = const(43)
 MAX_BLOCKS = const(3)  # DR.0090
 
-# A field is its variable, its place in the block, and its width.
 _DATE = b"00000000000000 - "  # Table 1
-_DATE_FIELDS = (
-    (ports.YEAR, 0, 4),
-    (ports.MONTH, 4, 2),
-    (ports.DAY, 6, 2),
-    (ports.HOUR, 8, 2),
-    (ports.MINUTE, 10, 2),
-    (ports.SECOND, 12, 2),
-)
 _HEADER = b"000 0000000000000000 "  # Table 2
 _BLOCK = b"00000000 CT00-000-0000 N PD000000 CE000.00 "  # Table 7
-_BLOCK_FIELDS = (
+_BLOCK_FIELDS = (  # each variable, its place in the block, and its width
     (ports.SCP114, 0, 8),  # DR.0115
     (ports.SCP110, 11, 2),  # DR.0116
     (ports.SCP116, 14, 3),  # DR.0117
@@ -45,18 +40,21 @@ _SUPPLIERS = ("".join(SUPPLIERS) + "???" * (16 - len(SUPPLIERS))).encode()  # DR
 _DIRECTIONS = b"NR??????????????"  # DR.0119
 
 
-def _put_fields(text: bytearray, at: int, data: object, fields: "tuple[tuple[int, int, int], ...]") -> None:
-    """Writes each variable in exactly its field's width, all nines if it needs more."""
-    for variable, place, width in fields:
-        value = get(data, variable)
-        most = 10**width - 1
-        put_decimal(text, at + place, value if value < most else most, width)
+def _put_field(text: bytearray, at: int, value: int, width: int) -> int:
+    """Writes exactly `width` digits, all nines if the value needs more. Returns where they end."""
+    most = 10**width - 1
+    return put_decimal(text, at, value if value < most else most, width)
 
 
-def put_date(text: bytearray, clock: bytearray) -> None:
-    """Data_Ora (DR.0053), at the start of `text`, from the RCEC's variables."""
+def put_date(text: bytearray, clock: "Clock") -> None:
+    """Data_Ora (DR.0053), at the start of `text`."""
     copy(text, 0, _DATE, 0, DATE_BYTES)
-    _put_fields(text, 0, clock, _DATE_FIELDS)
+    at = _put_field(text, 0, clock.year, 4)
+    at = _put_field(text, at, clock.month, 2)
+    at = _put_field(text, at, clock.day, 2)
+    at = _put_field(text, at, clock.hour, 2)
+    at = _put_field(text, at, clock.minute, 2)
+    _put_field(text, at, clock.second, 2)
 
 
 def put_header(text: bytearray, at: int, supplier: int) -> None:
@@ -68,7 +66,8 @@ def put_header(text: bytearray, at: int, supplier: int) -> None:
 def put_block(text: bytearray, at: int, data: memoryview) -> None:
     """One error (DR.0080), from the SSB's variables."""
     copy(text, at, _BLOCK, 0, BLOCK_BYTES)
-    _put_fields(text, at, data, _BLOCK_FIELDS)
+    for variable, place, width in _BLOCK_FIELDS:
+        _put_field(text, at + place, get(data, variable), width)
     text[at + _DIRECTION_AT] = _DIRECTIONS[get(data, ports.SCP111) & 15]
     text[at + _SUB_CODE_AT] = _sub_code(get(data, ports.SCP119))  # DR.0122
     text[at + _SUB_CODE_AT + 1] = _sub_code(get(data, ports.SCP120))

@@ -5,8 +5,8 @@ from micropython import const
 from ssb.buffers import copy
 from ssb.diagnostics import ports, texts
 from ssb.diagnostics.clock import Clock
-from ssb.diagnostics.outbox import OUTBOX_MESSAGES
-from ssb.diagnostics.ports import TICKS_PER_S, VIGILANCE, LifeSign, get
+from ssb.diagnostics.life_sign import TICKS_PER_S, LifeSign
+from ssb.diagnostics.ports import get
 from ssb.diagnostics.texts import DATE_BYTES, HEADER_BYTES, VEHICLE_AT
 
 TYPE_CHECKING = False
@@ -17,14 +17,32 @@ if TYPE_CHECKING:
 
 _EVENT_BYTES = const(8)
 
-# The two ways in which a vigilance alarm is requested
-_BY_BUS = const(1)
-_BY_WIRE = const(2)
+
+class _AlarmCheck:
+    """A vigilance alarm is requested by MVB and by wire, and each must confirm the other (DR.0110)."""
+
+    def __init__(self, t_sync_s: int) -> None:
+        self._sync_ticks = t_sync_s * TICKS_PER_S
+        self._by_bus = self._by_wire = False  # at any time in the present alarm
+        self._ticks = 0
+
+    def fails(self, by_bus: bool, by_wire: bool) -> bool:
+        """Once a tick. True once, when a request has gone unconfirmed for Tsync, even if it was withdrawn."""
+        self._by_bus = self._by_bus or by_bus
+        self._by_wire = self._by_wire or by_wire
+        if self._by_bus != self._by_wire and self._ticks <= self._sync_ticks:
+            self._ticks += 1
+            return self._ticks > self._sync_ticks
+        if not (by_bus or by_wire):
+            self._by_bus = self._by_wire = False
+            self._ticks = 0
+        return False
 
 
 class Watch:
     def __init__(self, settings: "Settings", outbox: "Outbox", ssb_sink: "Sink", rcec_sink: "Sink") -> None:
         self.ssb = LifeSign(ssb_sink, ports.SCP098)
+        self.alarm_on_wire = False  # at any time since the last tick; the caller sets it
         self.events_lost = 0  # to a full outbox
         self._rcec = LifeSign(rcec_sink, ports.DS063)
         self._ssb_data = ssb_sink.data
@@ -34,15 +52,13 @@ class Watch:
         self._on_ticks = settings.t_sms_on_s * TICKS_PER_S
         self._off_ticks = settings.t_sms_off_s * TICKS_PER_S
         self._rcec_ticks = settings.t_sms_rcec_s * TICKS_PER_S
-        self._sync_ticks = settings.t_sync_s * TICKS_PER_S
+        self._alarm = _AlarmCheck(settings.t_sync_s)
         self._ssb_heard = False  # since power-on, or the last POWEROFF
         self._ssb_announced = False
         self._rcec_reported = False
-        self._requests = 0  # of the present vigilance alarm
-        self._request_ticks = 0
 
     def listen(self) -> None:
-        """The first half of a tick."""
+        """Once a tick, when the sinks are new."""
         if self._rcec.tick():
             self._rcec_reported = False
             self._clock.follow(self._rcec_data)
@@ -51,15 +67,14 @@ class Watch:
         if self.ssb.tick():
             self._ssb_heard = True
 
-    def tick(self, vigilance_wire: bool) -> None:
+    def tick(self) -> None:
         """Reports the first event that is due. Another that is due with it waits a tick."""
         rcec = self._rcec
         ssb = self.ssb
-        requests = _BY_WIRE if vigilance_wire else 0
-        if rcec.alive and self._rcec_data[VIGILANCE >> 4]:
-            requests |= _BY_BUS
-
-        if (requests or self._requests) and self._vigilance_fails(requests):
+        by_wire, self.alarm_on_wire = self.alarm_on_wire, False
+        by_ssb = ssb.alive and get(self._ssb_data, ports.SSB_VIGILANCE) != 0
+        by_rcec = rcec.alive and get(self._rcec_data, ports.VIGILANCE) != 0
+        if self._alarm.fails(by_ssb or by_rcec, by_wire):
             self._report(texts.DSD_FAILURE)  # DR.0110
         elif (
             not self._ssb_announced
@@ -75,22 +90,12 @@ class Watch:
             self._rcec_reported = True
             self._report(texts.RCEC_FAILURE)  # DR.0108
 
-    def _vigilance_fails(self, requests: int) -> bool:
-        """True once, when a request has gone unconfirmed for Tsync, even if it was withdrawn."""
-        self._requests |= requests
-        if self._requests != _BY_BUS | _BY_WIRE and self._request_ticks <= self._sync_ticks:
-            self._request_ticks += 1
-            return self._request_ticks > self._sync_ticks
-        if not requests:
-            self._requests = self._request_ticks = 0
-        return False
-
     def _report(self, event: bytes) -> None:
         """DR.0045, DR.0050, DR.0051, DR.0052"""
-        if self._outbox.count == OUTBOX_MESSAGES:
+        if not self._outbox.room():
             self.events_lost = (self.events_lost + 1) & 0xFFFFFF
             return
         text = self._outbox.add(DATE_BYTES + HEADER_BYTES + _EVENT_BYTES, DATE_BYTES + VEHICLE_AT).text
-        texts.put_date(text, self._clock.data)
+        texts.put_date(text, self._clock)
         texts.put_header(text, DATE_BYTES, get(self._ssb_data, ports.SCP109))
         copy(text, DATE_BYTES + HEADER_BYTES, event, 0, _EVENT_BYTES)

@@ -12,13 +12,13 @@ if TYPE_CHECKING:
 
 UART_BAUD = const(115200)
 UART_RX_BYTES = const(1024)  # holds the longest reply, with its echo
-CHUNK_BYTES = const(128)  # the most that one poll reads
 
+_CHUNK_BYTES = const(128)  # the most that one poll reads
 _WRITE_BYTES = const(23)  # 2 ms at UART_BAUD
 _LINE_BYTES = const(360)  # the longest PDU is 352 hex digits
 _COMMAND_BYTES = const(320)  # an SMS-SUBMIT of 160 characters to 20 digits, in hex, and its Ctrl-Z
 
-# The kinds of line, in the order of _BEGINNINGS. A zero there is the line's end.
+# The kinds of line
 NOTHING = const(0)
 OK = const(1)
 ERROR = const(2)
@@ -28,54 +28,28 @@ PROMPT = const(5)
 NEW_MESSAGE = const(6)
 RESTARTED = const(7)
 OTHER = const(8)
-_BEGINNINGS = b"OK\0|ERROR\0|+CMS ERROR:|+CME ERROR:|>|+CMTI:|RDY\0||"
+
+# How each kind begins. A zero is the line's end.
+_BEGINNINGS = (
+    (b"OK\0", OK),
+    (b"ERROR\0", ERROR),
+    (b"COMMAND NOT SUPPORT", ERROR),  # Huawei's
+    (b"+CMS ERROR:", CMS_ERROR),
+    (b"+CME ERROR:", CME_ERROR),
+    (b">", PROMPT),
+    (b"+CMTI:", NEW_MESSAGE),
+    (b"RDY\0", RESTARTED),
+)
 
 
 @micropython.viper
-def _gather(line: object, size: int, chunk: object, at: int, end: int) -> int:
-    """Moves bytes to `line` until it is whole. Returns `at | size << 8`, plus 1 << 20 if it is.
-
-    A prompt is a whole line. Blank lines, bytes that are not printable and bytes past the limit
-    are dropped, so the zero that ends the line is its only one. `at` <= 128 and `size` <= 360.
-    """
-    out_of = ptr8(chunk)
-    into = ptr8(line)
-    whole = 0
-    while at < end:
-        byte = out_of[at]
-        at += 1
-        if byte > 0x20 or (byte == 0x20 and size > 0):
-            if byte < 0x7F and size < _LINE_BYTES:
-                into[size] = byte
-                size += 1
-                if byte == 0x3E and size == 1:
-                    whole = 1
-                    break
-        elif size > 0 and (byte == 0x0D or byte == 0x0A):
-            whole = 1
-            break
-    into[size] = 0
-    return at | size << 8 | whole << 20
-
-
-@micropython.viper
-def match(line: object, beginnings: object) -> int:
-    """Which of `beginnings` the line has, from 1. Each ends with `|`, and the last must be empty."""
+def begins_with(line: object, beginning: object) -> bool:
     text = ptr8(line)
-    words = ptr8(beginnings)
-    kind = 1
-    at = 0
-    index = 0
-    while words[index] != 0x7C:
-        if words[index] == text[at]:
-            at += 1
-        else:
-            while words[index] != 0x7C:
-                index += 1
-            kind += 1
-            at = 0
-        index += 1
-    return kind
+    wanted = ptr8(beginning)
+    for index in range(int(len(beginning))):  # type: ignore[arg-type]
+        if text[index] != wanted[index]:
+            return False
+    return True
 
 
 @micropython.viper
@@ -117,12 +91,11 @@ class AtChannel:
         self.command = bytearray(_COMMAND_BYTES)
         self.unsent = 0  # bytes of `command`
         self.line = bytearray(_LINE_BYTES + 1)  # up to a zero
-        self.chunk = bytearray(CHUNK_BYTES)
-        self.chunk_read = 0  # how much of `chunk` the last poll took from the UART
         self._uart = uart
         self._piece = bytearray(_WRITE_BYTES)
         self._command_at = 0
         self._line_size = 0
+        self._chunk = bytearray(_CHUNK_BYTES)
         self._chunk_at = 0
         self._chunk_end = 0
 
@@ -133,28 +106,20 @@ class AtChannel:
 
     def poll(self) -> int:
         """Writes a little and reads a little. Returns the kind of line that is now in `line`."""
-        at = self._chunk_at
-        read = 0
         try:
             if self.unsent:
                 self._write()
-            if at == self._chunk_end:
-                read = self._uart.readinto(self.chunk, CHUNK_BYTES) or 0
+            if self._chunk_at == self._chunk_end:
+                self._chunk_end = self._uart.readinto(self._chunk, _CHUNK_BYTES) or 0
+                self._chunk_at = 0
         except OSError:  # the command times out, like any other that is lost
             pass
-        self.chunk_read = read
-        if read:
-            at = 0
-            self._chunk_end = read
-        elif at == self._chunk_end:
+        if self._chunk_at == self._chunk_end or not self._gather():
             return NOTHING
-        progress = _gather(self.line, self._line_size, self.chunk, at, self._chunk_end)
-        self._chunk_at = progress & 0xFF
-        if progress >> 20:
-            self._line_size = 0
-            return match(self.line, _BEGINNINGS)
-        self._line_size = progress >> 8
-        return NOTHING
+        for beginning, kind in _BEGINNINGS:
+            if begins_with(self.line, beginning):
+                return kind
+        return OTHER
 
     def _write(self) -> None:
         size = self.unsent if self.unsent < _WRITE_BYTES else _WRITE_BYTES
@@ -162,3 +127,34 @@ class AtChannel:
         written = self._uart.write(self._piece, size) or 0
         self._command_at += written
         self.unsent -= written
+
+    @micropython.viper
+    def _gather(self) -> bool:
+        """Moves bytes from the chunk to the line until it is whole, and returns whether it is.
+
+        A prompt is a whole line. Blank lines, bytes that are not printable and bytes past the limit
+        are dropped, so the zero that ends the line is its only one.
+        """
+        chunk = ptr8(self._chunk)
+        line = ptr8(self.line)
+        at = int(self._chunk_at)
+        end = int(self._chunk_end)
+        size = int(self._line_size)
+        whole = False
+        while at < end and not whole:
+            byte = chunk[at]
+            at += 1
+            if byte > 0x20 or (byte == 0x20 and size > 0):
+                if byte < 0x7F and size < _LINE_BYTES:
+                    line[size] = byte
+                    size += 1
+                    if byte == 0x3E and size == 1:
+                        whole = True
+            elif size > 0 and (byte == 0x0D or byte == 0x0A):
+                whole = True
+        line[size] = 0
+        if whole:
+            size = 0
+        self._chunk_at = at
+        self._line_size = size
+        return whole

@@ -15,13 +15,16 @@ if TYPE_CHECKING:
     from buses import OutputPin, Spi
     from viper_types import ptr8
 
-SPI_BAUD = const(2000000)
+SPI_BAUD = const(4000000)
 SPI_POLARITY = const(0)
 SPI_PHASE = const(0)
-FRAME_BYTES = const(126)  # a header, the ports, and a check byte for each 8 of those bytes
+MOST_SINKS = const(7)
+PORT_BYTES = const(184)  # for all the sources, and as much for all the sinks
 
-_DATA_AT = const(8)
-_CHECKS_AT = const(112)
+_DATA_AT = const(2 + 2 * MOST_SINKS)  # after a command or a status, a sequence number, and each sink's age
+_CHECKS_AT = const(_DATA_AT + PORT_BYTES)
+FRAME_BYTES = const(_CHECKS_AT + _CHECKS_AT // 8)  # a check byte follows for each 8 bytes
+
 _CONFIGURE = const(0xC1)
 _EXCHANGE = const(0xC2)
 _DONE = const(0xA1)
@@ -30,11 +33,11 @@ _SOURCE = const(1)
 _SINK = const(2)
 
 _FRESH_MS = const(512)
-_DOUBT_LIMIT = const(5)
+_FAILURE_COUNT = const(5)
 
 
 def _check_table() -> bytes:
-    """The CRC x^7 + x^6 + x^5 + x^2 + 1 of each byte, in the top seven bits, over the byte's parity."""
+    """For each byte: its CRC, x^7 + x^6 + x^5 + x^2 + 1, in the top seven bits, then its parity."""
     table = bytearray(256)
     for byte in range(256):
         crc = byte
@@ -94,27 +97,32 @@ class Gateway:
         self._sinks: "list[tuple[int, int, int, Sink]]" = []  # a reply's age and data for each, and its size
         self._sources_end = self._sinks_end = self._table_end = _DATA_AT
         self._sequence = 0
-        self._doubt = 0
+        self._bad_replies = 0
 
     def add_source(self, address: int, f_code: int) -> memoryview:
-        """Returns the port's data, to be written in place. The sources may have 104 bytes in all."""
-        self._add(_SOURCE, address, f_code)
+        """Returns the port's data, to be written in place."""
         at = self._sources_end
-        self._sources_end += 2 << f_code
+        self._sources_end = self._add(_SOURCE, address, f_code, at)
         return memoryview(self._exchange)[at : self._sources_end]
 
     def add_sink(self, address: int, f_code: int) -> Sink:
-        """There may be three."""
-        self._add(_SINK, address, f_code)
+        if len(self._sinks) == MOST_SINKS:
+            raise ValueError("the gateway takes %d sinks, and port %x is one more" % (MOST_SINKS, address))
+        at = self._sinks_end
+        self._sinks_end = self._add(_SINK, address, f_code, at)
         sink = Sink(2 << f_code)
-        self._sinks.append((2 + 2 * len(self._sinks), self._sinks_end, 2 << f_code, sink))
-        self._sinks_end += 2 << f_code
+        self._sinks.append((2 + 2 * len(self._sinks), at, 2 << f_code, sink))
         return sink
 
-    def _add(self, role: int, address: int, f_code: int) -> None:
+    def _add(self, role: int, address: int, f_code: int, data_at: int) -> int:
+        """Enters a port in the configuration, and returns where its data end in a frame."""
+        data_end = data_at + (2 << f_code)
+        if data_end > _CHECKS_AT:
+            raise ValueError("port %x does not fit the gateway's %d bytes" % (address, PORT_BYTES))
         at = self._table_end
         self._table_end += 4
         self._configuration[at : at + 4] = bytes((role, f_code, address >> 8, address & 0xFF))
+        return data_end
 
     def seal(self) -> None:
         self._request[1] = self._sequence = (self._sequence + 1) & 0xFF
@@ -138,16 +146,12 @@ class Gateway:
             sink.fresh = fresh = status == _DONE and reply[age_at] << 8 | reply[age_at + 1] <= _FRESH_MS
             if fresh:
                 copy(sink.data, 0, reply, at, size)
-        if self._doubt or status != _DONE:
-            self._judge(status == _DONE)
+        self._judge(status == _DONE)
 
     def _judge(self, done: bool) -> None:
-        """A bad answer adds to the doubt and a good one takes from it, so that `failed` cannot chatter."""
-        if done:
-            self._doubt -= 1
-            if not self._doubt:
-                self.failed = False
-        elif self._doubt < _DOUBT_LIMIT:
-            self._doubt += 1
-            if self._doubt == _DOUBT_LIMIT:
-                self.failed = True
+        """A bad reply counts up and a good one counts down, so that `failed` cannot chatter."""
+        count = self._bad_replies + (-1 if done else 1)
+        if 0 <= count <= _FAILURE_COUNT:
+            self._bad_replies = count
+        if count == 0 or count == _FAILURE_COUNT:
+            self.failed = not done

@@ -20,13 +20,20 @@ _HEX = b"0123456789ABCDEF"
 _BLANK = bytes(TEXT_BYTES + 1)
 _ESCAPE = const(0x1B)
 
+# In a PDU's first octet
+_MESSAGE_TYPE = const(0x03)  # 0 is SMS-DELIVER
+_HAS_HEADER = const(0x40)
+
 # The default alphabet and its extension, in Latin-1. What Latin-1 lacks is `?`.
 _ALPHABET = (
     b"@\xa3$\xa5\xe8\xe9\xf9\xec\xf2\xc7\n\xd8\xf8\r\xc5\xe5?_????????? \xc6\xe6\xdf\xc9"
     b" !\"#\xa4%&'()*+,-./0123456789:;<=>?\xa1ABCDEFGHIJKLMNOPQRSTUVWXYZ\xc4\xd6\xd1\xdc\xa7"
     b"\xbfabcdefghijklmnopqrstuvwxyz\xe4\xf6\xf1\xfc\xe0"
 )
-_EXTENSION = {10: 12, 20: 94, 40: 123, 41: 125, 47: 92, 60: 91, 61: 126, 62: 93, 64: 124, 101: 63}
+_EXTENSION = bytes(
+    {10: 12, 20: 94, 40: 123, 41: 125, 47: 92, 60: 91, 61: 126, 62: 93, 64: 124, 101: 63}.get(septet, plain)
+    for septet, plain in enumerate(_ALPHABET)
+)
 
 
 @micropython.viper
@@ -123,87 +130,90 @@ def _put_sender(number: object, pdu: object, at: int) -> int:
     return 1
 
 
+@micropython.viper
+def _put_septets(text: object, pdu: object, at: int, count: int) -> int:
+    """Unpacks `count` septets from octet `at`. Returns how many characters they are, or one too many."""
+    octets = ptr8(pdu)
+    into = ptr8(text)
+    alphabet = ptr8(_ALPHABET)
+    extension = ptr8(_EXTENSION)
+    written = 0
+    escaped = False
+    bit = at << 3
+    end = bit + 7 * count
+    while bit < end and written <= TEXT_BYTES:
+        septet = (octets[(bit >> 3) + 1] << 8 | octets[bit >> 3]) >> (bit & 7) & 0x7F
+        bit += 7
+        if escaped:
+            into[written] = extension[septet]
+            written += 1
+            escaped = False
+        elif septet == _ESCAPE:
+            escaped = True
+        else:
+            into[written] = alphabet[septet]
+            written += 1
+    return written
+
+
+@micropython.viper
+def _put_characters(text: object, pdu: object, at: int, count: int, octets_each: int) -> int:
+    """The same for `count` characters of 8 or 16 bits."""
+    octets = ptr8(pdu)
+    into = ptr8(text)
+    written = 0
+    while written < count and written <= TEXT_BYTES:
+        character = octets[at + octets_each - 1]
+        if character == 0 or (octets_each == 2 and octets[at] != 0):
+            character = 0x3F
+        into[written] = character
+        written += 1
+        at += octets_each
+    return written
+
+
+@micropython.viper
+def _is_filling(pdu: object, at: int, end: int) -> bool:
+    """Some modems give the SIM's whole record, which is filled with FF."""
+    octets = ptr8(pdu)
+    while at < end and octets[at] == 0xFF:
+        at += 1
+    return at == end
+
+
 class Delivery:
-    """Reads an SMS-DELIVER in steps, each short enough for a cycle."""
+    """An SMS-DELIVER."""
 
     def __init__(self) -> None:
         self.sender = bytearray(NUMBER_BYTES + 1)
         self.text = bytearray(TEXT_BYTES + 1)  # Latin-1, filled with zeros
-        self.sound = False  # once the steps are over: whether this is a whole text that fits
+        self.sound = False  # whether the last PDU was a whole text that fits
         self._octets = bytearray(_OCTETS + 1)
-        self._size = 0
-        self._at = 0  # in bits
-        self._width = 0  # of a character, in bits; 0 until the header is read
-        self._left = 0
-        self._written = 0
-        self._escaped = False
 
-    def start(self, line: bytearray) -> bool:
-        """Takes the line if it is hex."""
-        self._size = _from_hex(self._octets, line)
-        self._width = 0
-        self.sound = False
-        return self._size > 0
+    def read(self, line: bytearray) -> bool:
+        """Returns whether the line is a PDU at all, that is, hex."""
+        size = _from_hex(self._octets, line)
+        self.sound = size > 0 and self._parse(size)
+        return size > 0
 
-    def step(self) -> bool:
-        """Returns whether another step is needed."""
-        if not self._width:
-            return self._read_header()
-        for _ in range(4):
-            if not self._left:
-                self.sound = True
-                return False
-            self._left -= 1
-            character = self._read_character()
-            if character:
-                if self._written == TEXT_BYTES:
-                    return False
-                self.text[self._written] = character
-                self._written += 1
-        return True
-
-    def _read_header(self) -> bool:
+    def _parse(self, size: int) -> bool:
         octets = self._octets
         at = octets[0] + 1  # past the service centre
-        # Not a delivery; or it has a header, as the parts of a long message do.
-        if at + 3 > self._size or octets[at] & 0x43:
+        if at + 3 > size or octets[at] & (_MESSAGE_TYPE | _HAS_HEADER):  # as the parts of a long message do
             return False
         coding_at = at + 4 + ((octets[at + 1] + 1) >> 1)
         data_at = coding_at + 9  # past the time stamp and the length
-        if data_at > self._size or not _put_sender(self.sender, octets, at + 1):
+        if data_at > size or not _put_sender(self.sender, octets, at + 1):
             return False
-        width = _character_bits(octets[coding_at])
+        bits = _character_bits(octets[coding_at])
         length = octets[data_at - 1]
-        if not width or self._size - data_at != ((length * 7 + 7) >> 3 if width == 7 else length):
+        data_end = data_at + ((length * 7 + 7) >> 3 if bits == 7 else length)
+        if not bits or not _is_filling(octets, data_end, size):
             return False
-        copy(self.text, 0, _BLANK, 0, TEXT_BYTES)
-        self._width = width
-        self._left = length >> 1 if width == 16 else length
-        self._at = data_at << 3
-        self._written = 0
-        self._escaped = False
-        return True
-
-    def _read_character(self) -> int:
-        """Returns it in Latin-1, or 0 for an escape."""
-        octets = self._octets
-        at = self._at
-        width = self._width
-        self._at = at + width
-        low = octets[at >> 3]
-        high = octets[(at >> 3) + 1]
-        if width == 8:
-            return low or 0x3F
-        if width == 16:
-            return high if high and not low else 0x3F
-        septet = (high << 8 | low) >> (at & 7) & 0x7F
-        if self._escaped:
-            self._escaped = False
-            return _EXTENSION[septet] if septet in _EXTENSION else _ALPHABET[septet]
-        if septet == _ESCAPE:
-            self._escaped = True
-            return 0
-        return _ALPHABET[septet]
+        copy(self.text, 0, _BLANK, 0, TEXT_BYTES + 1)
+        if bits == 7:
+            return _put_septets(self.text, octets, data_at, length) <= TEXT_BYTES
+        return _put_characters(self.text, octets, data_at, length * 8 // bits, bits // 8) <= TEXT_BYTES
 
 
 def _character_bits(coding: int) -> int:

@@ -28,6 +28,19 @@ def _count_digits(line: object, at: int) -> int:
     return end - at
 
 
+@micropython.viper
+def _same_digits(one: object, other: object) -> bool:
+    """Whether two numbers are equal but for a `+`. Each ends with a zero."""
+    first = ptr8(one)
+    second = ptr8(other)
+    first_at = 1 if first[0] == 0x2B else 0
+    second_at = 1 if second[0] == 0x2B else 0
+    while first[first_at] != 0 and first[first_at] == second[second_at]:
+        first_at += 1
+        second_at += 1
+    return first[first_at] == second[second_at]
+
+
 class Sim:
     def __init__(self) -> None:
         self.numbers = [bytearray(NUMBER_BYTES + 1) for _ in range(MAX_NUMBERS)]  # DR.0125
@@ -41,8 +54,9 @@ class Sim:
         copy(self.vehicle, 0, _ZEROS, 0, VEHICLE_BYTES)
 
     def knows(self, sender: bytearray) -> bool:
+        """Some networks present a sender without its international type, so only the digits count."""
         for index in range(self.count):
-            if self.numbers[index] == sender:
+            if _same_digits(self.numbers[index], sender):
                 return True
         return False
 

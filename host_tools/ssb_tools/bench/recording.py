@@ -17,7 +17,7 @@ from ssb_tools.errors import UserError
 from ssb_tools.events import Event
 from ssb_tools.sentences import describe
 
-FORMAT = 1
+FORMAT = 2
 _MAGIC = b"SSB recording "
 _CHUNK = struct.Struct("<cI")
 _CHECK = struct.Struct("<I")
@@ -83,6 +83,9 @@ class Gap:
     pass
 
 
+Entry = Start | Frame | Seen | Gap
+
+
 class Recording:
     """Reads a file in one pass. After it, `cut` says why it ended early, if it did."""
 
@@ -94,16 +97,18 @@ class Recording:
         version = first_line.removeprefix(_MAGIC).strip()
         if not first_line.startswith(_MAGIC) or not version.isdigit():
             raise UserError(f"{name}: not a recording; `ssb run --record` and `ssb record` make them")
-        if int(version) != FORMAT:
+        self.format = int(version)
+        if not 1 <= self.format <= FORMAT:
             raise UserError(
-                f"{name}: a recording of format {int(version)}, and this ssb reads {FORMAT}: upgrade it"
+                f"{name}: a recording of format {self.format}, and this ssb reads 1 to {FORMAT}: upgrade it"
             )
         self._at = len(first_line)
         about = self._next_chunk()
         self.about: dict[str, Any] = self._json(about[1]) if about else {}
+        self.from_board = self.about.get("source") == "board"
 
-    def __iter__(self) -> Iterator[Start | Frame | Seen | Gap]:
-        started = False
+    def __iter__(self) -> Iterator[Entry]:
+        started = ended = False
         while chunk := self._next_chunk():
             try:
                 entry = self._parse(*chunk)
@@ -124,9 +129,13 @@ class Recording:
                     f"{self._name}: the frame before byte {self._at} comes before the unit's start"
                 )
             if entry:
+                ended = isinstance(entry, Seen) and any(event["event"] == "end" for event in entry.events)
                 yield entry
+        marks_its_end = self.format > 1 or not self.from_board
+        if marks_its_end and not ended and not self.cut:
+            self.cut = f"it is cut short at byte {self._at}"
 
-    def _parse(self, kind: bytes, payload: bytes) -> Start | Frame | Seen | Gap | None:
+    def _parse(self, kind: bytes, payload: bytes) -> Entry | None:
         if kind == b"F":
             t_s, has_truth, at_m, kmh = _FRAME.unpack_from(payload)
             _check_finite(t_s, at_m, kmh)

@@ -21,6 +21,7 @@ from ssb_tools.runtime import Runtime
 from ssb_tools.sentences import describe
 
 if TYPE_CHECKING:
+    from ssb_tools.bench.replay import Replay
     from ssb_tools.bench.schema import Scenario
     from ssb_tools.bench.suite import Result
     from ssb_tools.bench.unit import Sample
@@ -121,7 +122,7 @@ def replay(
         Path, typer.Argument(metavar="FILE", help="A recording, from the bench or from a board.")
     ],
     compare: Annotated[
-        bool, typer.Option("--compare", help="Exit 1 if an event differs from those recorded.")
+        bool, typer.Option("--compare", help="Exit 1 if an event differs, or the recording is not whole.")
     ] = False,
     report: ReportOption = None,
     vcd: VcdOption = None,
@@ -156,13 +157,34 @@ def replay(
         warn(f"{path}: {recording.cut}; replayed the {unit.cycles} cycles before that")
     if report and trace:
         _write_report(report, title, trace, events, recording.about.get("scenery", {}), [])
-    if compare and (difference := again.first_difference()):
-        for label, differing in zip(("recorded", "replayed"), difference, strict=True):
-            said = f"at {differing['t']:.2f} s, {describe(differing)}" if differing else "nothing more"
-            err.print(printable(f"{label}: {said}"), style="red")
+    if compare and not _judge_replay(again, recording.cut, unit.cycles):
         raise typer.Exit(1)
-    if compare:
-        err.print(f"The replay gives the recorded events, over {unit.cycles} cycles.", style="green")
+
+
+def _judge_replay(again: Replay, cut: str | None, cycles: int) -> bool:
+    """Says how the replay compares, and returns whether it passes."""
+    if difference := again.first_difference():
+        _print_difference(difference, "red")
+        return False
+    if cut or again.gaps:
+        lacks = "is not whole" if cut else "has gaps"
+        err.print(f"The recording {lacks}, so the comparison fails. What it holds is the same.", style="red")
+        return False
+    if again.exact:
+        err.print(f"The replay gives the recorded events, over {cycles} cycles.", style="green")
+        return True
+    same = "codes, points, errors and messages, and each emergency brake"
+    err.print(f"The replay gives the recorded {same}, over {cycles} cycles.", style="green")
+    if difference := again.first_brake_difference():
+        err.print("An earlier release made the recording, and today's unit brakes otherwise. First:")
+        _print_difference(difference, "yellow")
+    return True
+
+
+def _print_difference(difference: tuple[Event | None, Event | None], style: str) -> None:
+    for label, differing in zip(("recorded", "replayed"), difference, strict=True):
+        said = f"at {differing['t']:.2f} s, {describe(differing)}" if differing else "nothing more"
+        err.print(printable(f"{label}: {said}"), style=style)
 
 
 def _scenario_files(path: Path) -> list[Path]:

@@ -1,4 +1,4 @@
-"""All that surrounds remote diagnostics in a journey: gateway, event recorder, modem, SIM and network."""
+"""The unit's surroundings on MVB and by radio: gateway, display, event recorder, modem, SIM and network."""
 
 import random
 from collections.abc import Sequence
@@ -10,7 +10,8 @@ from ssb.diagnostics import ports
 from ssb.drivers.at import UART_BAUD
 from ssb.pins import VIGILANCE_ALARM
 from ssb.settings import RULES
-from ssb_tools.radio import modem, mvb, nodes
+from ssb_tools.radio import display, modem, mvb, nodes
+from ssb_tools.radio.event_recorder import EventRecorder
 from ssb_tools.radio.sim import Sim
 
 #: For a scenario that names none.
@@ -23,6 +24,7 @@ FAULT_KINDS = {
     "rcec_frozen": "The event recorder's port stays fresh, but no longer changes",
     "vigilance_mismatch": "A vigilance alarm is requested on MVB, and on the wire only as the fault ends",
     "vigilance_wire_only": "A vigilance alarm is requested on the wire, and on MVB only as the fault ends",
+    **display.FAULTS,
     **mvb.FAULTS,
     **modem.FAULTS,
 }
@@ -35,7 +37,7 @@ _SILENCED = {
 _VIGILANCE = frozenset({"vigilance_mismatch", "vigilance_wire_only"})
 _CONFIRMATION_S = 1.0
 _NODE_PERIOD_S = 0.1
-_UART_BYTES = UART_BAUD // 10 * PERIOD_MS // 1000  # in a cycle
+UART_BYTES = UART_BAUD // 10 * PERIOD_MS // 1000  # in a cycle
 
 
 class RadioBench:
@@ -55,7 +57,8 @@ class RadioBench:
         self.bus = mvb.Bus()
         self.modem = modem.Modem(Sim(engine_number, numbers), start, random.Random(f"modem {seed}"))
         self._gateway = mvb.Gateway(self.bus, random.Random(f"gateway {seed}"))
-        self._recorder = nodes.Recorder(self.bus, start)
+        self.recorder = EventRecorder(self.bus, start)
+        self.display = display.Display(self.bus, random.Random(f"display {seed}"))
         stand_in = {"ssb": nodes.StandInRadio, "ttt": nodes.StandInSsb}.get(role)
         self._stand_in = stand_in(self.bus) if stand_in else None
         self._faults: frozenset[str] = frozenset()
@@ -69,29 +72,39 @@ class RadioBench:
             self._set_faults(t_s, faults)
         if t_s >= self._publish_s:
             self._publish(t_s)
-        return self._gateway.reply, self.modem.read(t_s, _UART_BYTES), self._inputs
+        return self._gateway.reply, self.modem.read(t_s, UART_BYTES), self._inputs
 
     def after(self, t_s: float, spi_sent: bytes, modem_sent: bytes) -> list[dict[str, Any]]:
         """Takes what the unit sent in that cycle, and returns an `sms` event for each accepted message."""
         if spi_sent:
             self._gateway.transfer(t_s, bytes(spi_sent))
+            self.recorder.listen(t_s)
+            self.display.listen(t_s)
         if modem_sent:
             self.modem.write(modem_sent)
-        if not self.modem.accepted:
-            return []
-        accepted, self.modem.accepted = self.modem.accepted, []
-        return [{"event": "sms", "to": sms.number, "text": sms.text} for sms in accepted]
+        return self.modem.take_events()
 
     def deliver_sms(self, sender: str, text: str) -> None:
         """Sends the train an SMS. Raises ValueError for a bad number, or a text too long for one SMS."""
         self.modem.deliver(sender, text)
+
+    def enter_train_data(
+        self,
+        length_m: int | None = None,
+        max_speed_kmh: int | None = None,
+        braked_weight_percent: int | None = None,
+        brake_position: str | None = None,
+    ) -> None:
+        """The driver enters train data at the display: see `Display.send_train_data`."""
+        self.display.send_train_data(length_m, max_speed_kmh, braked_weight_percent, brake_position)
 
     def _set_faults(self, t_s: float, faults: frozenset[str]) -> None:
         if _VIGILANCE & (self._faults - faults):
             self._confirm_until_s = t_s + _CONFIRMATION_S
         self._faults = faults
         self.bus.silenced = frozenset(port[0] for kind in faults for port in _SILENCED.get(kind, ()))
-        self._recorder.frozen = "rcec_frozen" in faults
+        self.recorder.frozen = "rcec_frozen" in faults
+        self.display.faults = faults
         self._gateway.set_faults(faults)
         self._gateway.refresh(t_s)
         self.modem.set_faults(t_s, faults)
@@ -100,8 +113,9 @@ class RadioBench:
         self._publish_s = t_s + _NODE_PERIOD_S - 1e-6
         confirming = t_s < self._confirm_until_s
         self._inputs = VIGILANCE_ALARM if confirming or "vigilance_wire_only" in self._faults else 0
-        self._recorder.request_vigilance_alarm(confirming or "vigilance_mismatch" in self._faults)
-        self._recorder.publish(t_s)
+        self.recorder.request_vigilance_alarm(confirming or "vigilance_mismatch" in self._faults)
+        self.recorder.publish(t_s)
+        self.display.publish(t_s)
         if self._stand_in:
             self._stand_in.publish(t_s)
         self._gateway.refresh(t_s)

@@ -5,6 +5,7 @@ import random
 import re
 from collections import deque
 from datetime import datetime, timedelta
+from typing import Any
 
 from ssb_tools.radio.commands import CommandError, Commands
 from ssb_tools.radio.network import Sms, checked_number, deliver_pdu, read_submit
@@ -25,9 +26,22 @@ FAULTS = {
     "modem_no_text_mode": "Text mode is refused",
     "modem_echo": "The echo stays on",
     "modem_echo_damaged": "The echo stays on, and one byte of it in four is wrong",
+    "modem_ready_without_ok": "+CPIN: READY comes with no OK",
+    "modem_own_refusal": "Each optional command gets COMMAND NOT SUPPORT",
+    "modem_no_result": "Each optional command gets no final result",
+    "modem_ucs2": "The character set is UCS2 as the fault begins, and after each restart",
+    "modem_flow_control": "Hardware flow control is on at those times, and the modem waits for RTS to answer",
+    "modem_two_stores": "+CPMS takes exactly two stores",
+    "modem_three_stores": "+CPMS takes exactly three stores",
+    "modem_odd_header": "+CMGR has a header of four other forms by turns, and its PDU is filled with FF",
+    "gsm_slow_registration": "The modem registers 40 s after it starts, and refuses sends until then",
+    "gsm_slow_send": "Each send takes 120 s",
+    "sim_slow": "+CPIN: READY comes 15 s after the question",
     "sim_busy": "The SIM answers that it is busy",
     "sim_ordinary": "The SIM lacks the GSM-R file with the engine number",
     "sms_text_ok": "The texts OK and ERROR arrive from the first number as the fault begins",
+    "sms_sender_without_type": "Senders come with the same digits, but not as international numbers",
+    "sms_unreadable": "The store's free slots fill with messages that cannot be read as the fault begins",
     "sms_store_full": "More texts than the store holds arrive from a stranger as the fault begins",
 }
 
@@ -35,6 +49,10 @@ SIM_BUSY_S = 3.0  # after power-on
 
 _BOOT_S = 0.5
 _SUBMIT_S = 0.2
+_SLOW_SUBMIT_S = 120.0
+_SLOW_REGISTRATION_S = 40.0
+_SLOW_SIM_S = 15.0
+_OPTIONAL = re.compile(r"\+(IFC|CMEE|CSCS|CNMI|CREG|CRSM|CNUM)")  # of those that the unit's driver uses
 _CMS_CODES = (300, 302, 304, 310, 311, 313, 314, 316, 322, 330, 331, 332, 500)
 _UNSOLICITED = ('+CMTI: "SM",1', "RING", "+CREG: 1")
 _STRANGER = "+390000000666"
@@ -65,8 +83,16 @@ class Modem:
         self._recipient: str | None = None  # the argument of the AT+CMGS whose prompt is open
         self._submitted: Sms | None = None
         self._busy_until_s: float | None = self._now_s + _BOOT_S  # it is deaf until then
-        self._greets = announce
+        self._on_waking = ["RDY"] if announce else []
+        self._started_s = self._now_s
         self._sim_ready_s = self._now_s + SIM_BUSY_S
+        self._take_stored_settings(self._faults)
+
+    def _take_stored_settings(self, faults: frozenset[str]) -> None:
+        if "modem_ucs2" in faults:
+            self._commands.characters = "UCS2"
+        if "modem_flow_control" in faults:
+            self._commands.flow_control = True
 
     def set_faults(self, t_s: float, faults: frozenset[str]) -> None:
         self._now_s = t_s
@@ -74,6 +100,9 @@ class Modem:
         self._faults = faults
         if begun & {"modem_restart", "modem_silent_restart"} or "modem_dead" in ended:
             self._restart(announce="modem_silent_restart" not in begun)
+        self._take_stored_settings(begun)
+        while "sms_unreadable" in begun and (slot := self.sim.free_slot()):
+            self.sim.store[slot] = Stored(Sms(_STRANGER, ""), b"\0", readable=False)
         if "sms_text_ok" in begun:
             self.deliver(self.sim.numbers[0], "OK")
             self.deliver(self.sim.numbers[0], "ERROR")
@@ -87,6 +116,13 @@ class Modem:
         deliver_pdu(sms, self._start)
         self._incoming.append(sms)
 
+    def take_events(self) -> list[dict[str, Any]]:
+        """Empties `accepted`, and returns an `sms` event for each of its messages."""
+        if not self.accepted:
+            return []
+        accepted, self.accepted = self.accepted, []
+        return [{"event": "sms", "to": sms.number, "text": sms.text} for sms in accepted]
+
     def read(self, t_s: float, limit: int) -> bytes:
         """Lets time pass, and returns up to `limit` bytes of what the modem says."""
         self._now_s = t_s
@@ -99,7 +135,7 @@ class Modem:
             self._wake()
         if self._incoming and self._busy_until_s is None and self._recipient is None:
             self._store_incoming()
-        if not self._output:
+        if not self._output or self._commands.flow_control:
             return b""
         said = bytes(self._output[:limit])
         del self._output[:limit]
@@ -147,19 +183,40 @@ class Modem:
         _, attention, commands = line.upper().partition("AT")
         if not attention:
             return
+        self._commands.registered = self._is_registered()
         try:
-            for command in commands.strip().split(";"):
-                if self._sim_is_busy():
-                    self._commands.refuse_if_it_needs_sim(command)
-                if found := re.fullmatch(r'\+CMGS=(\d+|"[^"]*")(?:,\d+)?', command):
-                    self._open_prompt(found[1])
-                    return
-                for answer in self._commands.run(command, self._faults):
-                    self._say(answer)
+            if all(self._run(command) for command in commands.strip().split(";")):
+                self._say("OK")
         except CommandError as error:
             self._refuse(error)
-        else:
-            self._say("OK")
+
+    def _run(self, command: str) -> bool:
+        """Returns whether an OK is to follow. Raises CommandError."""
+        faults = self._faults
+        if self._sim_is_busy():
+            self._commands.refuse_if_it_needs_sim(command)
+        if found := re.fullmatch(r'\+CMGS=(\d+|"[^"]*")(?:,\d+)?', command):
+            self._open_prompt(found[1])
+            return False
+        if faults & {"modem_own_refusal", "modem_no_result"} and _OPTIONAL.match(command):
+            if "modem_own_refusal" in faults:
+                self._say("COMMAND NOT SUPPORT")
+            return False
+        answers = self._commands.run(command, faults)
+        ends_with_ok = not (command == "+CPIN?" and "modem_ready_without_ok" in faults)
+        if command == "+CPIN?" and "sim_slow" in faults:
+            self._busy_until_s = self._now_s + _SLOW_SIM_S
+            self._on_waking = answers + ["OK"] * ends_with_ok
+            return False
+        for answer in answers:
+            self._say(answer)
+        return ends_with_ok
+
+    def _is_registered(self) -> bool:
+        searching = self._now_s < self._started_s + _SLOW_REGISTRATION_S
+        return "gsm_outage" not in self._faults and not (
+            searching and "gsm_slow_registration" in self._faults
+        )
 
     def _open_prompt(self, argument: str) -> None:
         if argument.isdigit() == self._commands.text_mode:
@@ -181,16 +238,23 @@ class Modem:
         except ValueError:
             self._refuse(CommandError("CMS", 305 if self._commands.text_mode else 304))
         else:
-            self._busy_until_s = self._now_s + _SUBMIT_S
+            self._busy_until_s = self._now_s + self._send_lasts_s()
+
+    def _send_lasts_s(self) -> float:
+        return _SLOW_SUBMIT_S if "gsm_slow_send" in self._faults else _SUBMIT_S
 
     def _wake(self) -> None:
-        """The modem has started, or the network has answered."""
+        """The modem has started, or the SIM or the network has answered."""
         self._busy_until_s = None
         sms, self._submitted = self._submitted, None
         if sms is None:
-            if self._greets:
-                self._say("RDY")
-        elif "gsm_outage" in self._faults:
+            for line in self._on_waking:
+                self._say(line)
+        else:
+            self._end_send(sms)
+
+    def _end_send(self, sms: Sms) -> None:
+        if not self._is_registered():
             self._refuse(CommandError("CMS", 331))
         elif "modem_cms_error" in self._faults:
             self._refuse(CommandError("CMS", next(self._cms_codes)))
@@ -204,9 +268,14 @@ class Modem:
                 self._say("OK")
 
     def _store_incoming(self) -> None:
-        if "gsm_outage" in self._faults or self._sim_is_busy() or (slot := self.sim.free_slot()) is None:
+        if not self._is_registered() or self._sim_is_busy() or (slot := self.sim.free_slot()) is None:
             return
         sms = self._incoming.popleft()
-        self.sim.store[slot] = Stored(sms, deliver_pdu(sms, self._start + timedelta(seconds=self._now_s)))
+        if "sms_sender_without_type" in self._faults:
+            sms = Sms(sms.number.lstrip("+"), sms.text)
+        self._store(slot, Stored(sms, deliver_pdu(sms, self._start + timedelta(seconds=self._now_s))))
+
+    def _store(self, slot: int, message: Stored) -> None:
+        self.sim.store[slot] = message
         if self._commands.announces:
             self._say(f'+CMTI: "SM",{slot}')

@@ -4,13 +4,15 @@ import functools
 import random
 import struct
 
+DONE, UNCONFIGURED, REFUSED = 0xA1, 0xA2, 0xA3
+FRESH_MS = 512
+NEVER_MS = 0xFFFF
+
 _CONFIGURE, _EXCHANGE = 0xC1, 0xC2
-_DONE, _UNCONFIGURED, _REFUSED = 0xA1, 0xA2, 0xA3
 _SOURCE, _SINK = 1, 2
-_BODY = struct.Struct(">BB3H104s")
-_FRAME_BYTES = 126
-_SINKS = 3
-_NEVER_MS = 0xFFFF
+_SINKS = 7
+_BODY = struct.Struct(f">BB{_SINKS}H184s")
+_FRAME_BYTES = _BODY.size + _BODY.size // 8
 
 FAULTS = {
     "gateway_dead": "The MVB gateway neither answers nor drives the bus; it comes back unconfigured",
@@ -49,9 +51,9 @@ class Bus:
     def get(self, t_s: float, address: int) -> tuple[bytes, int]:
         """The data, and its age in milliseconds."""
         if address not in self._ports:
-            return b"", _NEVER_MS
+            return b"", NEVER_MS
         data, sent_s = self._ports[address]
-        return data, min(round((t_s - sent_s) * 1000), _NEVER_MS)
+        return data, min(round((t_s - sent_s) * 1000), NEVER_MS)
 
 
 class Gateway:
@@ -64,7 +66,7 @@ class Gateway:
 
     def _restart(self) -> None:
         self._ports: list[tuple[int, int, int]] = []  # role, F_code, address
-        self._status, self._sequence = _UNCONFIGURED, 0
+        self._status, self._sequence = UNCONFIGURED, 0
 
     def set_faults(self, faults: frozenset[str]) -> None:
         if "gateway_restart" in faults - self._faults or "gateway_dead" in self._faults - faults:
@@ -78,7 +80,7 @@ class Gateway:
         elif "gateway_babbling" in self._faults:
             self.reply = self._chance.randbytes(_FRAME_BYTES)
         else:
-            ages_ms, image = [_NEVER_MS] * _SINKS, b""
+            ages_ms, image = [NEVER_MS] * _SINKS, b""
             for index, (size, address) in enumerate(self._sized(_SINK)[:_SINKS]):
                 data, ages_ms[index] = self._bus.get(t_s, address)
                 image += data[:size].ljust(size, b"\0")
@@ -98,15 +100,15 @@ class Gateway:
 
     def _obey(self, t_s: float, request: bytes) -> None:
         body = request[: _BODY.size]
-        self._status = _REFUSED
+        self._status = REFUSED
         if len(request) != _FRAME_BYTES or seal(body) != request:
             return
         command, self._sequence, *_, image = _BODY.unpack(body)
         if command == _CONFIGURE:
             self._ports = [entry for entry in struct.iter_unpack(">BBH", image) if entry[0]]
-            self._status = _DONE
+            self._status = DONE
         elif command == _EXCHANGE:
-            self._status = _DONE if self._ports else _UNCONFIGURED
+            self._status = DONE if self._ports else UNCONFIGURED
             for size, address in self._sized(_SOURCE):
                 self._bus.put(t_s, address, image[:size])
                 image = image[size:]

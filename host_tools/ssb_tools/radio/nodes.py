@@ -1,16 +1,37 @@
-"""The other devices on the MVB: the event recorder, and stand-ins for an end that the unit lacks."""
+"""What the emulated devices on the MVB share, and stand-ins for an end that the unit lacks."""
 
-from datetime import datetime, timedelta
+from collections.abc import Sequence
 
+from ssb import codes
 from ssb.diagnostics import ports
 from ssb.settings import SUPPLIERS, Settings
 from ssb_tools.radio.mvb import Bus
 
+Port = tuple[int, int]
+Variable = tuple[int, int]
 
-class _Node:
+
+def read(data: bytes, variable: Variable) -> int:
+    at, size = variable
+    return int.from_bytes(data[at : at + size])
+
+
+def name_of(number: int, names: Sequence[str]) -> str:
+    return names[number] if number < len(names) and names[number] else f"unknown {number}"
+
+
+def names_of_bits(bits: int, names: Sequence[str]) -> frozenset[str]:
+    return frozenset(name for bit, name in enumerate(names) if bits >> bit & 1)
+
+
+def code_of(number: int) -> str | None:
+    return None if number == ports.NO_CODE else name_of(number, codes.NAMES)
+
+
+class Node:
     """Sources one port, with a life sign."""
 
-    def __init__(self, bus: Bus, port: tuple[int, int], life_sign: int) -> None:
+    def __init__(self, bus: Bus, port: Port, life_sign: Variable) -> None:
         self.frozen = False  # its port is still sent, but no longer changes
         self._bus = bus
         self._address, f_code = port
@@ -28,33 +49,12 @@ class _Node:
     def _update(self, t_s: float) -> None:
         """Sets the variables that change."""
 
-    def _set(self, variable: int, value: int) -> None:
-        at, size = divmod(variable, 16)
+    def _set(self, variable: Variable, value: int) -> None:
+        at, size = variable
         self._data[at : at + size] = value.to_bytes(size)
 
 
-class Recorder(_Node):
-    """The RCEC: a life sign, the date and time, and the vigilance device's request."""
-
-    def __init__(self, bus: Bus, start: datetime) -> None:
-        super().__init__(bus, ports.RCEC_PORT, ports.DS063)
-        self._start = start
-        self._second = -1
-
-    def request_vigilance_alarm(self, on: bool) -> None:
-        self._set(ports.VIGILANCE, on)
-
-    def _update(self, t_s: float) -> None:
-        second = int(t_s + self._start.microsecond / 1e6 + 1e-6)
-        if second != self._second:
-            self._second = second
-            now = self._start + timedelta(seconds=second)
-            variables = (ports.YEAR, ports.MONTH, ports.DAY, ports.HOUR, ports.MINUTE, ports.SECOND)
-            for variable, value in zip(variables, now.timetuple()[:6], strict=True):
-                self._set(variable, value)
-
-
-class StandInSsb(_Node):
+class StandInSsb(Node):
     """Lives, asks for the power-on SMS, and has no errors."""
 
     def __init__(self, bus: Bus) -> None:
@@ -64,14 +64,19 @@ class StandInSsb(_Node):
         self._set(ports.SCP121, ports.NO_ERROR)
 
 
-class StandInRadio(_Node):
-    """Lives and confirms each error, but sends nothing."""
+class StandInRadio(Node):
+    """Lives, confirms each error and says that it has sent it, but sends nothing."""
 
     def __init__(self, bus: Bus) -> None:
         super().__init__(bus, ports.TTT_PORT, ports.TTT_LIFE)
-        self._set(ports.TTP015, ports.NO_ERROR)
+        for variable in (ports.TTP015, ports.TTP016, ports.TTP017, ports.TTP018):
+            self._set(variable, ports.NO_ERROR)
 
     def _update(self, t_s: float) -> None:
         data, _ = self._bus.get(t_s, ports.SSB_PORT[0])
         if data:
-            self._set(ports.TTP015, ports.get(data, ports.SCP121))
+            counter = read(data, ports.SCP121)
+            self._set(ports.TTP015, counter)
+            if counter != ports.NO_ERROR:
+                self._set(ports.TTP016, counter)
+                self._set(ports.TTP019, ports.SMS_SENT)

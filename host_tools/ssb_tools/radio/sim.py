@@ -16,6 +16,7 @@ class Stored:
     sms: Sms
     pdu: bytes
     read: bool = False
+    readable: bool = True
 
 
 class Sim:
@@ -31,6 +32,7 @@ class Sim:
         if engine_number is not None:
             for digits in ("04120000123401", f"0413{engine_number:0>8}01"):
                 self.functional_numbers.append(swap_pairs(digits) + "FF01")
+        self.own_number = MSISDN
         self.store: dict[int, Stored] = {}
 
     def free_slot(self) -> int | None:
