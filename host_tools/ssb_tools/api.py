@@ -2,10 +2,10 @@
 
 import os
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from ssb.settings import Settings
 from ssb_tools import files
@@ -17,7 +17,7 @@ from ssb_tools.bench.recording import Recorder, Recording
 from ssb_tools.bench.replay import Replay
 from ssb_tools.bench.schema import Scenario
 from ssb_tools.bench.suite import Result, judge
-from ssb_tools.bench.unit import UnitUnderTest
+from ssb_tools.bench.unit import Sample, UnitUnderTest
 from ssb_tools.errors import UserError
 from ssb_tools.events import Event
 from ssb_tools.importing import ROOT
@@ -50,7 +50,8 @@ def start(
     runtime: str = "micropython",
     *,
     device: str | None = None,
-    record: FileName | None = None,
+    record: FileName | BinaryIO | None = None,
+    on_cycle: Callable[[Sample], None] | None = None,
     any_fault: bool = False,
 ) -> Iterator[Journey]:
     """A journey to step through. `any_fault` lets it inject `exception` and `table_bit_flip` too."""
@@ -59,11 +60,13 @@ def start(
         unit = stack.enter_context(UnitUnderTest(runtime, device))
         recorder = None
         if record:
-            path = Path(record)
-            files.check_outputs([path], kinds={path: files.RECORDING})
+            if isinstance(record, str | os.PathLike):
+                path = Path(record)
+                files.check_outputs([path], kinds={path: files.RECORDING})
+                record = stack.enter_context(files.growing(path, lambda: unit.cycles > 0))
             about = {"source": "bench", "title": scenario.title, "scenery": reader.scenery(scenario)}
-            recorder = Recorder(stack.enter_context(files.growing(path, lambda: unit.cycles > 0)), about)
-        journey = Journey(scenario, unit, recorder, any_fault=any_fault)
+            recorder = Recorder(record, about)
+        journey = Journey(scenario, unit, recorder, on_cycle, any_fault)
         yield journey
         if journey.t_s and not (journey.told and journey.told[-1]["event"] == "end"):
             journey.end()

@@ -62,3 +62,12 @@ def test_the_service_driver_takes_over_and_calls_at_the_next_stop():
 def test_a_bad_handle_is_refused(action, problem):
     with pytest.raises(ssb_tools.UserError, match=problem):
         ssb_tools.load({"action": [action]})
+
+
+def test_train_data_that_an_action_enters_come_into_use_once_confirmed():
+    entry = {"do": "train_data", "at_s": 1, "length_m": 450, "brake_position": "G"}
+    scenario = {"run": {"until_s": 5}, "train": {"speed_kmh": 0}, "ssb": {"train_data_confirmed": False}}
+    result = ssb_tools.run(scenario | {"action": [entry, {"do": "confirm_data", "at_s": 3}]})
+    (data,) = (event for event in result.events if event["event"] == "train_data")
+    assert (data["length_m"], data["max_speed_kmh"], data["brake_position"]) == (450, 160, "G")
+    assert data["t"] >= 3

@@ -262,6 +262,10 @@ class Journey:
         elif action.do in ("pedal_down", "pedal_up"):
             self.driver.works_the_pedal = False
             self._buttons.hold("pedal", action.do == "pedal_down")
+        elif action.do == "train_data":
+            self.radio.enter_train_data(
+                action.length_m, action.max_speed_kmh, action.braked_weight_percent, action.brake_position
+            )
         elif action.do == "drive":
             self.driver.cruise_ms = (action.speed_kmh or 0) / 3.6
             self.train.rolling_back = False

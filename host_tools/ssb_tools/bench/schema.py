@@ -46,7 +46,19 @@ _LISTS = ("speed", "gradient", "slowdown", "stop", "signal", "pi", "rsc", "scmt"
 _DATES_IN_DIGITS = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 BUTTONS = tuple(pins.BUTTONS)
-ACTIONS = (*BUTTONS, "pedal_down", "pedal_up", "drive", "roll_back", "handle", "service_driver", "sms")
+_TRAIN_DATA = ("length_m", "max_speed_kmh", "braked_weight_percent", "brake_position")
+_KEYS_OF_ACTIONS = {
+    "pedal_down": (),
+    "pedal_up": (),
+    "train_data": _TRAIN_DATA,
+    "drive": ("speed_kmh",),
+    "roll_back": (),
+    "handle": ("percent",),
+    "service_driver": (),
+    "sms": ("sender", "text"),
+}
+ACTIONS = (*BUTTONS, *_KEYS_OF_ACTIONS)
+Entered = Annotated[Whole, Field(ge=0, le=0xFFFF)]  # whatever the display can send: the unit checks the range
 
 
 def _digits_as_a_date(value: Any) -> Any:
@@ -159,14 +171,19 @@ class Action(Timed):
     do: Annotated[str, one_of(ACTIONS, "an action", {"re_arm": "rearm"})] = "acknowledge"
     speed_kmh: Speed | None = None
     percent: Annotated[Whole, Field(ge=-100, le=100)] | None = None
+    length_m: Entered | None = None
+    max_speed_kmh: Entered | None = None
+    braked_weight_percent: Entered | None = None
+    brake_position: Annotated[str, one_of(terms.BRAKE_POSITIONS, "a brake position")] | None = None
     sender: Annotated[str, AfterValidator(checked_number)] | None = None
     text: Annotated[str, Field(max_length=160), AfterValidator(_one_sms)] = ""
 
     @model_validator(mode="after")
     def _own_keys(self) -> Self:
-        for key, owner in (("speed_kmh", "drive"), ("percent", "handle"), ("sender", "sms"), ("text", "sms")):
-            if key in self.model_fields_set and self.do != owner:
-                raise ValueError(f'{key} goes with do = "{owner}"')
+        for owner, keys in _KEYS_OF_ACTIONS.items():
+            for key in keys:
+                if key in self.model_fields_set and self.do != owner:
+                    raise ValueError(f'{key} goes with do = "{owner}"')
         if self.do == "drive" and self.speed_kmh is None:
             raise ValueError('do = "drive" needs speed_kmh')
         if self.do == "handle" and self.percent is None:
