@@ -7,7 +7,9 @@ import json
 import re
 
 from ssb_tools import ROOT, events  # isort: skip
+import ssb_boards as boards
 from ssb import errors, settings, terms
+from ssb_tools.board import wiring
 from ssb_tools.board.image import mip_package
 from tests import traceability
 
@@ -52,7 +54,12 @@ def _errors():
         yield number, f"`{name}`", f"`{sub}`" if sub else "", "yes" if vital else "no", errors.MEANINGS[error]
 
 
+def _wiring(board):
+    return lambda: [wiring.HEADINGS, *wiring.rows(board)]
+
+
 TABLES = {
+    **{board: _wiring(board) for board in boards.names()},
     "settings": _settings,
     "events": _events,
     "causes": _causes,

@@ -35,7 +35,7 @@ _GAP_BYTES = const(8)
 _INTEGER_BYTES = const(5)  # at most
 _RECORD_BYTES = 4 * _INTEGER_BYTES + VALUES * (1 + _INTEGER_BYTES + TEXT_BYTES) + CHECK_BYTES
 LEAST_BYTES = len(HEADER) + _RECORD_BYTES + _GAP_BYTES + 1
-_EVENTS_A_CYCLE = const(4)  # any more wait for the next
+_EVENTS_A_CYCLE = const(2)  # any more wait for the next
 _TEXT_TYPES = (bytes, bytearray)
 
 

@@ -1,7 +1,7 @@
 """What the unit tells a listener on USB: its events, its status and its health, as lines of ASCII.
 
 It never waits and never allocates. Lines go into a queue, of which the port takes what it has room for.
-`docs/telemetry.md` gives the format.
+A cycle makes at most one line of its own, so events may wait. `docs/telemetry.md` gives the format.
 """
 
 from micropython import const
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 _QUEUE_BYTES = const(1024)
 _LONGEST_LINE_BYTES = LINE_BYTES + 16  # an event's record, after its heading
-_EVENTS_A_CYCLE = const(2)  # any more wait for the next
 _SETTLE_CYCLES = const(5)  # a host discards what arrives just as it opens the port
 _CYCLE_MASK = const(0x3FFFFFFF)
 
@@ -47,7 +46,8 @@ class Telemetry:
         self._reset_cause = reset_cause
         self._queue = bytearray(_QUEUE_BYTES)
         self._queued = 0
-        self._connected_cycles = 0  # up to _SETTLE_CYCLES
+        self._connected_cycles = 0  # counted until the greeting is over
+        self._reported_cycle = -1  # the last with a status or a health line
         unit.scheduler.every(CYCLES_PER_S, self._queue_status, first_cycle=CYCLES_PER_S + 2)
         unit.scheduler.every(5 * CYCLES_PER_S, self._queue_health, first_cycle=5 * CYCLES_PER_S + 5)
 
@@ -56,37 +56,35 @@ class Telemetry:
         if not self._console.isconnected():
             self._connected_cycles = self._queued = 0
             return
-        if self._connected_cycles < _SETTLE_CYCLES:
-            self._connected_cycles += 1
-            if self._connected_cycles == _SETTLE_CYCLES:
-                self._greet()
-        else:
-            self._queue_events()
+        if self._connected_cycles <= _SETTLE_CYCLES:
+            self._greet()
+        elif self._log.cycle != self._reported_cycle:
+            self._queue_event()
         if self._queued:
             sent = self._console.write(self._queue, 0, self._queued) or 0
             if sent:
                 self._queued = copy(self._queue, 0, self._queue, sent, self._queued - sent)
 
     def _greet(self) -> None:
-        """A new listener gets the status and the health, and then the events that the log still holds."""
-        self._queue_status()
-        self._queue_health()
-        self._events.rewind()
+        """A new listener gets the status, then the health, and then the events that the log still holds."""
+        self._connected_cycles += 1
+        if self._connected_cycles == _SETTLE_CYCLES:
+            self._queue_status()
+        elif self._connected_cycles > _SETTLE_CYCLES:
+            self._queue_health()
+            self._events.rewind()
 
     def _has_room(self) -> bool:
         """Whether somebody listens, and the queue can take a line."""
-        return self._connected_cycles == _SETTLE_CYCLES and self._queued + _LONGEST_LINE_BYTES <= _QUEUE_BYTES
+        return self._connected_cycles >= _SETTLE_CYCLES and self._queued + _LONGEST_LINE_BYTES <= _QUEUE_BYTES
 
-    def _queue_events(self) -> None:
-        for _ in range(_EVENTS_A_CYCLE):
-            record = self._events.read() if self._has_room() else None
-            if record is None:
-                return
-            if not self._has_lost_its_text(record):
-                self._put_number("event ", self._events.serial)
-                self._put(" ")
-                self._queued = put_record(self._queue, self._queued, record)
-                self._put("\r\n")
+    def _queue_event(self) -> None:
+        record = self._events.read() if self._has_room() else None
+        if record and not self._has_lost_its_text(record):
+            self._put_number("event ", self._events.serial)
+            self._put(" ")
+            self._queued = put_record(self._queue, self._queued, record)
+            self._put("\r\n")
 
     def _has_lost_its_text(self, record: "list[Any]") -> bool:
         """After a second, a received message's buffer may hold another message."""
@@ -96,6 +94,7 @@ class Telemetry:
     def _queue_status(self) -> None:
         if not self._has_room():
             return
+        self._reported_cycle = self._log.cycle
         unit = self._unit
         control = unit.control
         self._put_number("status cycle=", self._log.cycle)
@@ -112,6 +111,7 @@ class Telemetry:
     def _queue_health(self) -> None:
         if not self._has_room():
             return
+        self._reported_cycle = self._log.cycle
         self._put_number("health cycle=", self._log.cycle)
         self._put_name(" version=", __version__)
         self._put_number(" worst_cycle_us=", self.loop.worst_cycle_us)
@@ -123,15 +123,14 @@ class Telemetry:
         self._put("\r\n")
 
     def _put_number(self, label: str, value: int | None) -> None:
-        self._put(label)
-        if value is None:
-            self._put("-")
-        else:
-            self._queued = put_decimal(self._queue, self._queued, value, 1)
+        at = copy(self._queue, self._queued, label, 0, len(label))
+        self._queued = (
+            copy(self._queue, at, "-", 0, 1) if value is None else put_decimal(self._queue, at, value, 1)
+        )
 
     def _put_name(self, label: str, name: "str | bytes") -> None:
-        self._put(label)
-        self._put(name)
+        at = copy(self._queue, self._queued, label, 0, len(label))
+        self._queued = copy(self._queue, at, name, 0, len(name))
 
-    def _put(self, text: "str | bytes") -> None:
+    def _put(self, text: str) -> None:
         self._queued = copy(self._queue, self._queued, text, 0, len(text))

@@ -108,6 +108,8 @@ _SENTENCES: dict[str, Callable[[Mapping[str, Any]], str]] = {
     "ignored": lambda e: f"The train is moving, so the unit ignores {e['do']}",
     "signal": lambda e: f"{e['name']} now shows {terms.ASPECT_NAMES[e['aspect']]}",
     "stop": lambda e: f"At the stop{' ' + e['name'] if e['name'] else ''}, on leg {e['leg']}",
+    "damaged": lambda e: "A record is torn, and cannot be read",
+    "unknown": lambda e: f"An event that this ssb does not know: kind {e['kind']}, values {e['values']}",
     "gap": lambda e: "A gap in the recording",
     "end": lambda e: f"End, after {e['cycles']} cycles on {e['runtime']}",
 }

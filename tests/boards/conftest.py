@@ -3,19 +3,13 @@
 import gc
 import os
 import sys
-import threading
-import time
-from contextlib import contextmanager
-from types import SimpleNamespace
 
 import pytest
-from mpremote import transport_serial
-from serial.urlhandler import protocol_socket
 
 import boards
 from ssb import platform
-from ssb_tools.board import repl, standins
-from ssb_tools.board.virtual import VirtualBoard
+from ssb_tools.board import standins
+from tests.boards import rig
 
 _BOUND_TO_A_CHIP = ("maintenance", "stm32", "startup", "service_link", "recording")
 
@@ -44,32 +38,14 @@ def power_on(monkeypatch, tmp_path):
     _forget_chip()
 
 
-@contextmanager
-def _served(folder, board):
-    served = VirtualBoard(board, 0, folder)
-    served.flash = folder / "flash"
-    stop = threading.Event()
-
-    def serve():
-        while not stop.is_set():
-            served.poll(0.05)
-
-    thread = threading.Thread(target=serve)
-    thread.start()
-    try:
+@pytest.fixture
+def virtual(tmp_path):
+    """An empty board."""
+    with rig.hurried(), rig.serving(tmp_path, "pybd_sf6") as served:
         yield served
-    finally:
-        stop.set()
-        thread.join()
-        served.close()
 
 
 @pytest.fixture
-def virtual(tmp_path, monkeypatch):
-    """An empty board. The pauses of pyserial and mpremote are cut short."""
-    monkeypatch.setattr(protocol_socket, "time", SimpleNamespace(time=time.time, sleep=lambda _: None))
-    hurried = SimpleNamespace(monotonic=time.monotonic, sleep=lambda seconds: time.sleep(seconds / 20))
-    monkeypatch.setattr(transport_serial, "time", hurried)
-    monkeypatch.setattr(repl, "time", hurried)
-    with _served(tmp_path, "pybd_sf6") as served:
+def virtual_nucleo(tmp_path):
+    with rig.hurried(), rig.serving(tmp_path, "nucleo_h743zi") as served:
         yield served

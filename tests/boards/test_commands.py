@@ -3,32 +3,20 @@
 import json
 import socket
 import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 
 from ssb_tools import ROOT
 from ssb_tools.board import listener
+from tests.boards.rig import BIN, STARVE_WATCHDOG, first, mpremote
 
-BIN = Path(sys.executable).parent
 DEMO = ROOT / "examples" / "demo.toml"
-STARVE_WATCHDOG = "import machine, pyb; pyb.Timer(7).deinit(); machine.WDT(timeout=200); pyb.delay(1000)"
 
 
 def started(*arguments):
     return subprocess.Popen([BIN / "ssb", *map(str, arguments), "--json"], stdout=subprocess.PIPE, text=True)
-
-
-def mpremote(device, *arguments):
-    command = [BIN / "mpremote", "connect", device, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
-
-
-def first(device, kind):
-    return next(record for record in listener.listen(device, for_s=30) if record["event"] == kind)
 
 
 @pytest.fixture

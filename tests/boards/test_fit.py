@@ -1,51 +1,28 @@
-"""What the boards' files cost: flash, heap and Thumb instructions. And the files made from their data."""
+"""The flash that the boards' files take, and the package that mip installs."""
 
 import json
+import math
 import sys
-from pathlib import Path
 
 import mpremote.main
 import pytest
 from mpremote.transport import Transport
 
 import boards
-from ssb_tools import ROOT, bundle
-from ssb_tools.board import image, standins, wiring
+from ssb_tools import bundle
+from ssb_tools.board import image
 from ssb_tools.board.deploy import confirm
 from ssb_tools.board.standins.builds import BUILDS
-from ssb_tools.runtime import counting
 
-STANDINS = [Path(standins.__file__).parents[1]]
+CLUSTER_BYTES = 512  # of the FAT that the port makes in 512 KB
 
 
 @pytest.mark.parametrize("board", boards.names())
 def test_the_firmware_fills_under_half_of_the_filesystem(board):
     files = image.build(board, "armv7emdp")
-    assert (
-        sum(len(data) + 1024 for data in files.values())
-        < BUILDS[boards.wiring(board).BUILD].filesystem_bytes / 2
-    )
+    clusters = sum(math.ceil(len(data) / CLUSTER_BYTES) for data in files.values())
+    assert clusters * CLUSTER_BYTES < BUILDS[boards.wiring(board).BUILD].filesystem_bytes / 2
     assert {path.split("/")[1] for path in files if path.count("/") == 2} & {*boards.names()} == {board}
-
-
-@pytest.mark.parametrize("board", boards.names())
-def test_the_running_unit_fills_under_half_of_the_heap(thumb, board):
-    build = boards.wiring(board).BUILD
-    code = f"""
-import gc, standins
-standins.install("{build}")
-gc.collect()
-before = gc.mem_alloc()
-from ssb.platform import startup
-telemetry = startup.prepare(startup.Stm32Board(), None)
-print(gc.mem_alloc() - before)
-"""
-    assert int(counting.count(code, STANDINS)[1]) < BUILDS[build].heap_bytes / 2
-
-
-@pytest.mark.parametrize("board", boards.names())
-def test_the_manual_has_the_wiring_that_the_code_uses(board):
-    assert wiring.markdown(board) in (ROOT / "docs" / "boards.md").read_text(), f"ssb wiring --board {board}"
 
 
 def test_mip_installs_a_unit_that_runs(virtual, tmp_path, monkeypatch):

@@ -1,12 +1,12 @@
 """`boot.py` and `main.py`, unchanged, on each board's stand-ins."""
 
-import json
 import runpy
 from pathlib import Path
 
 import pytest
 
 import boards
+from ssb import pins
 from ssb_tools import ROOT
 from ssb_tools.board.standins import machine
 from ssb_tools.board.standins.chip import Host, Reset
@@ -70,8 +70,10 @@ def test_the_cause_of_the_reset_is_reported(power_on, board, cause, name):
     assert ("Reset da watchdog" in raised) == (cause == machine.WDT_RESET)
 
 
-def test_ctrl_c_applies_the_brake_and_the_watchdog_then_waits(power_on, board):
-    Path("settings.json").write_text(json.dumps({"format": 1, "train_data_confirmed": True}))
+def test_ctrl_c_applies_the_brake_and_the_watchdog_then_waits(power_on, board, monkeypatch):
+    monkeypatch.setattr(
+        "ssb.unit.Unit.cycle", lambda unit: unit.board.write_outputs(pins.BRAKE_RELEASE) or True
+    )
     chip = power_on(board)
     levels = []
 
@@ -80,7 +82,7 @@ def test_ctrl_c_applies_the_brake_and_the_watchdog_then_waits(power_on, board):
             levels.append(chip.levels[brake_pin(board)])
             super().keep_pace(elapsed_us)
 
-    chip.host = Watching(30)  # before the silent demodulator is noticed
+    chip.host = Watching(30)
     runpy.run_path(ROOT / "firmware" / "main.py")
     assert (levels[0], levels[-1], chip.levels[brake_pin(board)]) == (0, 1, 0)
     chip.spend(4_000_000)
@@ -126,8 +128,6 @@ def test_a_listener_that_does_not_read_costs_no_cycle(power_on, board, monkeypat
 
 
 def test_each_signal_is_on_its_own_pin(power_on, board):
-    from ssb import pins
-
     chip = power_on(board)
     from ssb.platform.stm32 import Stm32Board
 

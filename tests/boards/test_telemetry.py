@@ -55,7 +55,7 @@ def test_health_tells_each_counter(rig):
     loop = rig.telemetry.loop
     loop.worst_cycle_us, loop.overruns, rig.telemetry.heap_free = 4100, 2, 300000
     rig.unit.captors.lost_total, rig.unit.link.lost_bytes = 3, 4
-    (health,) = rig.run(5, "health")
+    (health,) = rig.run(6, "health")
     told = [
         health[key]
         for key in ("worst_cycle_us", "overruns", "lost_samples", "lost_bytes", "heap_free", "reset")
@@ -65,7 +65,7 @@ def test_health_tells_each_counter(rig):
 
 def test_status_comes_every_second_and_health_every_five(rig):
     assert [record["cycle"] for record in rig.run(510, "status")] == [5, *range(53, 510, 50)]
-    assert [record["cycle"] for record in rig.run(0, "health")] == [5, 256, 506]
+    assert [record["cycle"] for record in rig.run(0, "health")] == [6, 256, 506]
 
 
 def test_nothing_is_written_while_nobody_listens(rig):
@@ -106,9 +106,9 @@ def test_events_overwritten_while_the_port_was_full_show_as_a_gap(rig):
     assert len(rig.run(0, "rsc")) == 33
 
 
-@pytest.mark.parametrize(("age_cycles", "told"), [(44, 1), (45, 0)])
+@pytest.mark.parametrize(("age_cycles", "told"), [(43, 1), (44, 0)])
 def test_a_received_text_is_told_only_while_its_buffer_is_its_own(rig, age_cycles, told):
     rig.log.emit(events.SMS_RECEIVED, 1, b"+39", b"OK")
     rig.log.cycle += age_cycles
-    rig.run(20)  # its turn is the sixth of these
+    rig.run(20)  # its turn is the seventh of these
     assert rig.sent.count(b"event") == told

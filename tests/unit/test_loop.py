@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssb import errors, events, pins
+from ssb import errors, events, pins, terms
 from ssb.harness.frames import INPUT_BYTES, FrameBoard
 from ssb.loop import Loop
 from ssb.unit import Unit
@@ -33,7 +33,7 @@ class Rig:
     def __init__(self, now_us=0):
         self.board = Board(now_us)
         self.unit = Unit(self.board)
-        self.unit.stages = (self.stage,)
+        self.unit.stages = ((terms.DECIDE, self.stage),)
         self.loop = Loop(self.unit)
         self.starts_us, self.outputs = [], []
 

@@ -128,9 +128,8 @@ class Recorder:
     def __init__(self, board: "Board", console: "Console", settings_text: str | None) -> None:
         self._board = _TappedBoard(board, self._send)
         self._console = console
-        unit = Unit(self._board, settings_text)
+        self._unit = unit = Unit(self._board, settings_text)
         self.loop = Loop(unit, self._queue_cycle)
-        self._log = unit.log
         self._events = Reader(unit.log)
         self._origin_us = -1
         self._queue = bytearray(_QUEUE_BYTES)
@@ -148,10 +147,12 @@ class Recorder:
         board, queue, start = self._board, self._queue, self._queued
         if start + _HEAD_BYTES + INPUT_BYTES + _EVENT_BYTES <= _QUEUE_BYTES:
             frame_at = start + _HEAD_BYTES
-            events_at = board.put_frame(queue, frame_at, elapsed_us(board.ticks_us(), self._origin_us))
+            events_at = board.put_frame(
+                queue, frame_at, elapsed_us(self._unit.read_at_us or 0, self._origin_us)
+            )
             self._queued = end = self._events.put_lines(queue, events_at, events_at + _EVENT_BYTES)
             struct.pack_into(
-                _HEAD, queue, start, _START, end - start - 3, self._log.cycle, events_at - frame_at
+                _HEAD, queue, start, _START, end - start - 3, self._unit.log.cycle, events_at - frame_at
             )
         board.forget_cycle()
 

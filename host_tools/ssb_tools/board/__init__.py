@@ -1,1 +1,1 @@
-"""The host's side of a board: deploying, listening, the bench link, and a virtual board to try them on."""
+"""The host's side of a board: deploying, listening, the service link, and a virtual board to try them on."""

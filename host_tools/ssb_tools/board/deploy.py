@@ -4,30 +4,28 @@ First `main.py` and `boot.py` become stubs that import nothing of ours. They are
 once every other file has been read back and has the right hash. So the unit runs whole, or not at all.
 """
 
-import json
 import shutil
 import subprocess
 import sys
 import time
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import ssb_boards as boards
 from ssb import settings
-from ssb_tools.board import image, ports
+from ssb_tools.board import flash, image, ports, wiring
 from ssb_tools.board.listener import listen
 from ssb_tools.board.repl import Repl
+from ssb_tools.board.settings import decode as decode_settings
+from ssb_tools.board.settings import read_file as read_settings  # noqa: F401  its name in release 0.1
 from ssb_tools.errors import UserError
-from ssb_tools.text import read_text
 from ssb_tools.toolchain import MICROPYTHON_VERSION
 
 Progress = Callable[[int, int], None]  # bytes done, bytes in all
 
 _OURS = '"""ssb: '  # how each of our boot.py and main.py begins
-_PARTIAL = "ssb-partial.tmp"
 _CLUSTER_BYTES = 1024  # the most that a file wastes, on filesystems of this size
 _START_S = 30
 
@@ -49,64 +47,80 @@ if machine.reset_cause() == machine.SOFT_RESET:
 class Changes:
     copied: list[str]
     removed: list[str]
-    kept_as: list[str]  # the user's own boot.py and main.py, renamed
-
-
-def read_settings(path: Path) -> bytes:
-    """The file as the board will get it. Raises UserError for one that the board would refuse."""
-    try:
-        values = json.loads(read_text(str(path)), object_pairs_hook=_each_once)
-        if not isinstance(values, dict):
-            raise ValueError('settings are one JSON object, such as {"train_length_m": 150}')
-        text = json.dumps({"format": settings.FORMAT} | values, indent=1)
-        settings.parse(text)
-    except json.JSONDecodeError as error:
-        raise UserError(f"{path}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}") from None
-    except (ValueError, RecursionError) as error:
-        raise UserError(f"{path}: {error}") from None
-    return text.encode() + b"\n"
-
-
-def _each_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if twice := [name for name, times in Counter(name for name, _ in pairs).items() if times > 1]:
-        raise ValueError(f"{twice[0]} is given twice")
-    return dict(pairs)
+    kept_as: list[str]  # the user's own boot.py and main.py, and settings that could not be read, renamed
 
 
 def install(
-    repl: Repl, board: str, files: dict[str, bytes], new_settings: bytes | None, progress: Progress
+    repl: Repl,
+    board: str,
+    files: dict[str, bytes],
+    new_settings: bytes | None,
+    progress: Progress,
+    variant: str | None = None,
 ) -> Changes:
+    """`variant` is the wiring to use from now on. By default it is the one that the board has."""
+    variant = variant or wiring.variant_on(repl, board)
+    rewired = variant != wiring.stored_variant(repl) or wiring.has_the_release(repl)
     present = image.survey(repl)
     changed, stale = image.differences(files, present)
-    if not changed and not stale and new_settings is None:
+    if not changed and not stale and not rewired and new_settings is None:
         return Changes([], [], [])
     _check_room(repl, files, present)
-    modules = [path for path in changed if path not in image.ENTRY_POINTS]
 
-    kept_as = _set_aside(repl, [name for name in image.ENTRY_POINTS if name in present])
-    _replace(repl, "main.py", _STUB_MAIN.encode())
-    _replace(repl, "boot.py", _stub_boot(board))
+    with flash.batch(repl):
+        kept_as = [flash.set_aside(repl, name) for name in image.ENTRY_POINTS if _is_foreign(repl, name)]
+        flash.replace(repl, "main.py", _STUB_MAIN.encode())
+        flash.replace(repl, "boot.py", _stub_boot(board, variant))
+        if rewired:
+            flash.replace(repl, boards.CHOICE_FILE, wiring.choice(variant))
+
+    modules = {path: files[path] for path in changed if path not in image.ENTRY_POINTS}
+    with flash.batch(repl):
+        _copy_modules(repl, modules, stale, progress)
+    flash.verify(repl, modules)
+
+    last = {} if new_settings is None else {settings.FILE: new_settings}
+    last |= {name: files[name] for name in image.ENTRY_POINTS}
+    with flash.batch(repl):
+        if new_settings is not None and _has_damaged_settings(repl):
+            kept_as.append(flash.set_aside(repl, settings.FILE))
+        for name, data in last.items():
+            flash.replace(repl, name, data)
+    flash.verify(repl, last)
+    return Changes(changed, [path for path in stale if not path.endswith("/")], kept_as)
+
+
+def _copy_modules(repl: Repl, modules: dict[str, bytes], stale: list[str], progress: Progress) -> None:
     for path in stale:
-        repl.run(f"os.remove({path!r})")
-    for folder in sorted({str(above) for path in modules for above in PurePosixPath(path).parents[:-1]}):
+        repl.run(f"os.rmdir({path[:-1]!r})" if path.endswith("/") else f"os.remove({path!r})")
+    for folder in image.folders(modules):
         repl.run(f"try:\n os.stat({folder!r})\nexcept OSError:\n os.mkdir({folder!r})")
-    total, done = sum(len(files[path]) for path in modules), 0
-    for path in modules:
-        _copy(repl, path, files[path])
-        done += len(files[path])
+    total, done = sum(map(len, modules.values())), 0
+    for path, data in modules.items():
+        repl.write_file(path, data)
+        done += len(data)
         progress(done, total)
-    if new_settings is not None:
-        _replace(repl, settings.FILE, new_settings)
-    for name in image.ENTRY_POINTS:
-        _replace(repl, name, files[name])
-    return Changes(changed, stale, kept_as)
 
 
-def _stub_boot(board: str) -> bytes:
-    wiring = boards.wiring(board)
-    names = (wiring.OUTPUTS[name][0][1:] for name in ("brake_release", "traction_enable"))
+def _is_foreign(repl: Repl, name: str) -> bool:
+    start = flash.read(repl, name, len(_OURS))
+    return start is not None and start != _OURS.encode()
+
+
+def _has_damaged_settings(repl: Repl) -> bool:
+    try:
+        if (data := flash.read(repl, settings.FILE)) is not None:
+            decode_settings(data)
+    except (ValueError, RecursionError):
+        return True
+    return False
+
+
+def _stub_boot(board: str, variant: str) -> bytes:
+    wired = boards.wiring(board, variant)
+    names = (wired.OUTPUTS[name][0][1:] for name in ("brake_release", "traction_enable"))
     pins = ", ".join(f"machine.Pin.cpu.{name}" for name in names)
-    return _STUB_BOOT.format(ours=_OURS, pins=pins, timer=wiring.SAMPLING_TIMER).encode()
+    return _STUB_BOOT.format(ours=_OURS, pins=pins, timer=wired.SAMPLING_TIMER).encode()
 
 
 def _check_room(repl: Repl, files: dict[str, bytes], present: dict[str, tuple[str, int]]) -> None:
@@ -119,34 +133,6 @@ def _check_room(repl: Repl, files: dict[str, bytes], present: dict[str, tuple[st
         raise UserError(
             f"the board on {repl.port} needs {short // 1024 + 1} KB more room: free it with `mpremote rm`"
         )
-
-
-def _set_aside(repl: Repl, names: list[str]) -> list[str]:
-    kept_as = []
-    for name in names:
-        repl.run(f"with open({name!r}, 'rb') as file:\n start = file.read({len(_OURS)})")
-        if repl.value("start") != _OURS.encode():
-            taken = repl.value("os.listdir()")
-            kept_as.append(
-                next(new for n in range(1, len(taken) + 2) if (new := f"{name}.{n}.bak") not in taken)
-            )
-            repl.run(f"os.rename({name!r}, {kept_as[-1]!r})")
-    return kept_as
-
-
-def _copy(repl: Repl, path: str, data: bytes) -> None:
-    repl.write_file(path, data)
-    if repl.value(f"ssb_hash({path!r})") != image.digest(data):
-        raise UserError(
-            f"{path} was damaged on its way to the board on {repl.port}. If the board shows as a USB drive, "
-            "eject it; then run `ssb deploy` again"
-        )
-
-
-def _replace(repl: Repl, path: str, data: bytes) -> None:
-    """Whole or not at all, and in flash before anything that follows it."""
-    _copy(repl, _PARTIAL, data)
-    repl.run(f"os.sync()\nos.rename({_PARTIAL!r}, {path!r})\nos.sync()")
 
 
 def confirm(device: str) -> list[dict[str, Any]]:
@@ -182,7 +168,10 @@ def flash_micropython(device: str | None) -> str:
     # mpflash asks the board which build it has: the Nucleo's two revisions need different ones.
     command = [program, "flash", "--version", MICROPYTHON_VERSION, "--serial", port]
     if status := subprocess.run(command, stdout=sys.stderr, stdin=subprocess.DEVNULL).returncode:
-        raise UserError(f"mpflash ended with status {status}. docs/boards.md says how to flash by hand")
+        raise UserError(
+            f"mpflash ended with status {status}. It needs libusb, and on Linux a udev rule for 0483:df11: "
+            "docs/boards.md has both, and says how to flash by hand"
+        )
     deadline = time.monotonic() + _START_S
     while time.monotonic() < deadline:
         try:

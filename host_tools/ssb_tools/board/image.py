@@ -1,16 +1,16 @@
 """The files that belong on a board, and what is on one now."""
 
 import functools
-import hashlib
 import json
-import tempfile
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import metadata
-from pathlib import Path
+from pathlib import PurePosixPath
 
 import ssb_boards as boards
 from ssb import __version__
-from ssb_tools import ROOT, bundle
+from ssb_tools import ROOT, bundle, temporary
+from ssb_tools.board import flash
 from ssb_tools.board.repl import Repl
 from ssb_tools.errors import UserError
 
@@ -23,23 +23,14 @@ _ARCHITECTURES = {2: "x64", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 8: "armv7
 _BUS_DEVICE_URL = "https://raw.githubusercontent.com/adafruit/Adafruit_CircuitPython_BusDevice"
 
 # Runs on the board.
-_SURVEY = """
-import binascii, hashlib, os
-def ssb_files(path):
+_WALK = """
+def ssb_walk(path):
     try:
         if not os.stat(path)[0] & 0x4000:
             return [path]
     except OSError:
         return []
-    return [found for name in os.listdir(path) for found in ssb_files(path + "/" + name)]
-def ssb_hash(path):
-    digest = hashlib.sha256()
-    with open(path, "rb") as file:
-        while True:
-            block = file.read(1024)
-            if not block:
-                return binascii.hexlify(digest.digest()).decode()
-            digest.update(block)
+    return [found for name in os.listdir(path) for found in ssb_walk(path + "/" + name)] + [path + "/"]
 """
 
 
@@ -90,28 +81,32 @@ def build(board: str, arch: str) -> dict[str, bytes]:
     others = tuple(f"boards/{name}/" for name in boards.names() if name != board)
     modules = {name: path for name, path in bundle.sources().items() if not name.startswith(others)}
     files = {name: modules.pop(name).read_bytes() for name in ENTRY_POINTS}
-    with tempfile.TemporaryDirectory() as folder:
-        bundle.stage(modules, Path(folder), arch)
-        for path in sorted(Path(folder).rglob("*.mpy")):
+    with temporary.folder() as folder:
+        bundle.stage(modules, folder, arch)
+        for path in sorted(folder.rglob("*.mpy")):
             files[path.relative_to(folder).as_posix()] = path.read_bytes()
     return files
 
 
-def digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
 def survey(repl: Repl) -> dict[str, tuple[str, int]]:
-    """The hash and size of each of our files on the board. It also defines `ssb_hash` there."""
-    repl.run(_SURVEY)
-    found = f"(found for top in {ENTRY_POINTS + FOLDERS} for found in ssb_files(top))"
-    return dict(repl.value(f"[(path, (ssb_hash(path), os.stat(path)[6])) for path in {found}]"))
+    """The hash and size of each of our files on the board. A folder ends in `/`, and follows its files."""
+    flash.define_hash(repl)
+    repl.run(_WALK)
+    found = f"(found for top in {ENTRY_POINTS + FOLDERS} for found in ssb_walk(top))"
+    facts = "('', 0) if path.endswith('/') else (ssb_hash(path), os.stat(path)[6])"
+    return dict(repl.value(f"[(path, {facts}) for path in {found}]"))
 
 
 def differences(files: dict[str, bytes], present: dict[str, tuple[str, int]]) -> tuple[list[str], list[str]]:
-    """The files to copy, and those to remove."""
-    changed = [path for path, data in files.items() if present.get(path, ("",))[0] != digest(data)]
-    return changed, [path for path in present if path not in files]
+    """The files to copy, and what to remove. Even an empty folder would hide a module of its name."""
+    changed = [path for path, data in files.items() if present.get(path, ("",))[0] != flash.digest(data)]
+    wanted = files.keys() | {f"{folder}/" for folder in folders(files)}
+    return changed, [path for path in present if path not in wanted]
+
+
+def folders(paths: Iterable[str]) -> list[str]:
+    """Those that the paths need, each before those inside it."""
+    return sorted({str(above) for path in paths for above in PurePosixPath(path).parents[:-1]})
 
 
 def mip_package() -> str:

@@ -138,13 +138,13 @@ def _is_reset(event: Event) -> bool:
     return bool(event["event"] == "reset")
 
 
-def sentence(event: Event) -> str:
-    match event["event"]:
-        case "damaged":
-            return "A record is torn, and cannot be read"
-        case "unknown":
-            return f"An event that this ssb does not know: kind {event['kind']}, values {event['values']}"
-    return describe(event)
+def summary(found: Journal) -> str:
+    if not found.events:
+        return "The journal is empty: the unit has not run since the board was powered."
+    kept = f"Records: {len(found.events) - found.damaged}. Starts of the unit: {found.events[-1]['start']}"
+    torn = f". Torn records: {found.damaged}" if found.damaged else ""
+    braked = "" if found.brakes_on_the_move() else " No record shows an emergency brake on a moving train."
+    return f"{kept}{torn}.{braked}"
 
 
 def findings(found: Journal) -> list[str]:

@@ -15,6 +15,7 @@ class Link:
     """Messages to and from a mode of the board that `code` starts."""
 
     def __init__(self, device: str | None, code: str) -> None:
+        self.received = 0  # messages
         self._repl = repl = Repl(device)
         try:
             _check_firmware(repl)
@@ -32,7 +33,9 @@ class Link:
             with self._repl.reporting():
                 said = self._repl.serial.read_until(b"\x04>").strip(b"\x04>\r\n").decode(errors="replace")
             raise FirmwareError(f"the firmware on {self._repl.port} stopped: {said}")
-        return self._read(int.from_bytes(self._read(2), "little"))
+        message = self._read(int.from_bytes(self._read(2), "little"))
+        self.received += 1
+        return message
 
     def _read(self, size: int) -> bytes:
         with self._repl.reporting():

@@ -114,3 +114,13 @@ class Repl:
 
     def close(self) -> None:
         ports.close_port(self.serial)
+
+
+@contextmanager
+def visiting(device: str | None) -> Iterator[Repl]:
+    """Stops the unit for a moment, and starts it again whatever happens meanwhile."""
+    repl = Repl(device)
+    try:
+        yield repl
+    finally:
+        repl.restart_unit()
