@@ -55,8 +55,8 @@ class Uart:
         return size
 
 
-_WORDS = tuple((2 * index, 2) for index in range(8))
-_DISTANCE = (8, 4)
+_WORDS = tuple(bytes((2 * index, 2)) for index in range(8))
+_DISTANCE = bytes((8, 4))
 _IDLE_LINE = b"\xff" * FRAME_BYTES
 
 

@@ -52,7 +52,7 @@ class Script:
     def run(self, seconds):
         for _ in range(5 * seconds):
             self.modem.tick()
-            for _ in range(10):
+            for _ in range(5):
                 self.modem.poll()
         return self.modem
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from viper_types import ptr8
 
     Port = tuple[int, int]  # its address, and its F_code: it has 2 << F_code bytes
-    Variable = tuple[int, int]  # its first byte in the port, and its size
+    Variable = bytes  # two of them: its first byte in the port, and its size
 
 #: For the manual: each port, what it is, and its variables with their meanings. A board leaves it empty.
 LAYOUT: "list[tuple[Port, str, list[tuple[Variable, str]]]]" = []
@@ -35,8 +35,8 @@ def _variable(at: int, size: int, meaning: str) -> "Variable":
         overlaps = any(at < first + length and first < at + size for (first, length), _ in variables)
         if overlaps or at + size > 2 << f_code:
             raise ValueError("byte %d of port %x overlaps another variable, or its end" % (at, address))
-        variables.append(((at, size), meaning))
-    return at, size
+        variables.append((bytes((at, size)), meaning))
+    return bytes((at, size))
 
 
 NO_ERROR = const(255)  # in an error counter (DR.0155)
@@ -165,8 +165,9 @@ DATE_AND_TIME = (YEAR, MONTH, DAY, HOUR, MINUTE, SECOND)
 def get(data: object, variable: object) -> int:
     """Returns the variable's low 30 bits: more would not be a small integer."""
     octets = ptr8(data)
-    at = int(variable[0])  # type: ignore[index]
-    end = at + int(variable[1])  # type: ignore[index]
+    place = ptr8(variable)
+    at = place[0]
+    end = at + place[1]
     value = 0
     while at < end:
         value = (value & 0x3FFFFF) << 8 | octets[at]
@@ -178,8 +179,9 @@ def get(data: object, variable: object) -> int:
 def put(data: object, variable: object, value: int) -> int:
     """Stores as many of `value`'s low bytes as the variable has."""
     octets = ptr8(data)
-    first = int(variable[0])  # type: ignore[index]
-    at = first + int(variable[1])  # type: ignore[index]
+    place = ptr8(variable)
+    first = place[0]
+    at = first + place[1]
     while at > first:
         at -= 1
         octets[at] = value

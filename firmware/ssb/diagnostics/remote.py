@@ -109,17 +109,17 @@ class RemoteDiagnostics:
         self._scheduler.run()
 
     def _schedule(self, scheduler: Scheduler) -> None:
-        """Gives each job its cycle of the tick: first the sinks are read, then the sources are written."""
+        """Gives each job its cycle of the tick. The modem has the even ones, and long jobs the odd."""
         ssb, radio = self.ssb, self.radio
         jobs: "list[tuple[int, Callable[[], None]]]" = [(0, self._gateway.transfer), (1, self._digest)]
         if radio:
-            scheduler.every(1, radio.modem.poll)
-            jobs += [(3, radio.watch.listen), (4, radio.watch.tick), (6, radio.collector.tick)]
+            scheduler.every(2, radio.modem.poll)
+            jobs += [(3, radio.watch.listen), (4, radio.watch.tick), (5, radio.collector.tick)]
             jobs += [(7, radio.deliver)]
         if ssb:
             scheduler.every(1, ssb.record.sample)
-            jobs += [(2, ssb.display.listen), (3, ssb.listen), (5, ssb.display.publish_error)]
-            jobs += [(8, ssb.display.publish_train_data), (8, ssb.publish_state), (8, ssb.record.publish)]
+            jobs += [(2, ssb.display.listen), (3, ssb.listen), (5, ssb.record.publish), (7, ssb.publish_state)]
+            jobs += [(6, ssb.display.publish_train_data), (8, ssb.display.publish_error)]
             jobs += [(9, ssb.publish_errors)]
         for cycle, job in jobs + [(9, self._gateway.seal)]:
             scheduler.every(_TICK_CYCLES, job, cycle)

@@ -116,8 +116,10 @@ class AtChannel:
             pass
         if self._chunk_at == self._chunk_end or not self._gather():
             return NOTHING
+        line = self.line
+        first = line[0]
         for beginning, kind in _BEGINNINGS:
-            if begins_with(self.line, beginning):
+            if beginning[0] == first and begins_with(line, beginning):
                 return kind
         return OTHER
 

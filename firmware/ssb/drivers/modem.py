@@ -40,7 +40,7 @@ _UNANSWERED = (commands.ESCAPE, commands.NO_FLOW_CONTROL, commands.PLAIN_REPLIES
 
 
 class Modem:
-    """Call `poll` in every cycle, and `tick` five times a second."""
+    """Call `poll` 25 times a second, and `tick` 5 times."""
 
     def __init__(self, uart: "Uart") -> None:
         self.sim = Sim()  # to be read only while `ready`

@@ -8,7 +8,7 @@ from ssb.settings import SUPPLIERS, Settings
 from ssb_tools.radio.mvb import Bus
 
 Port = tuple[int, int]
-Variable = tuple[int, int]
+Variable = bytes
 
 
 def read(data: bytes, variable: Variable) -> int:

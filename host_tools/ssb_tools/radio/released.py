@@ -34,7 +34,7 @@ _SINKS = {  # by role, in the order of a reply: the port, its size, and whether 
 }
 _TRANSFER_S = 0.2
 
-_START_UP_S = 2.3  # from an emulated modem's return until the driver is ready, with a little to spare
+_START_UP_S = 2.4  # from an emulated modem's return until the driver is ready, with a little to spare
 _NOTICE_S = 0.09  # a restart is told so long before the event that reports it
 _ARRIVAL_S = 0.4  # and a text arrives so long before it was read
 _SAME_SEND_S = 0.5
@@ -191,6 +191,7 @@ class ReleasedModem(Modem):
         self.sim.functional_numbers = sim.functional_numbers
         self.sim.own_number = sim.own_number
         self.set_faults(self._now_s, frozenset())
+        self._busy_until_s = self._now_s
         return b""
 
     def _fail(self) -> bytes:
