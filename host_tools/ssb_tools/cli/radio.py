@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ssb_tools.cli.common import JsonOption, err, out, print_json, warn
+from ssb_tools.cli.common import JsonOption, err, print_json, warn
 from ssb_tools.errors import UserError
-from ssb_tools.text import read_text, shown
+from ssb_tools.text import printable, read_text, shown
 
 if TYPE_CHECKING:
     from ssb_tools.radio.messages import Row
+
+_MOST_NAMED = 20  # damaged messages; the rest are only counted
 
 
 def register(app: typer.Typer) -> None:
@@ -54,31 +56,30 @@ def sms(
         _print_table(reading.rows)
     if reading.skipped:
         warn(f"{name}: lines with no diagnostic SMS: {len(reading.skipped)}, from line {reading.skipped[0]}")
-    for line, cause in reading.damaged:
-        warn(f"{name}: line {line} is left out: {cause}")
+    for line, cause in reading.damaged[:_MOST_NAMED]:
+        warn(f"{name}: a message in line {line} is left out: {printable(cause)}")
     if reading.damaged:
+        warn(f"{name}: damaged messages: {len(reading.damaged)}")
         raise typer.Exit(1)
 
 
 def _print_table(rows: "list[Row]") -> None:
-    from rich import box
-    from rich.table import Column, Table
+    """Plain columns, a line a row: a table of rich's takes seconds for a few thousand."""
+    table = [("Line", "To", "Vehicle", "When", "Last point", "Event"), *map(_cells, rows)]
+    columns = [column for column in zip(*table, strict=True) if column[0] != "To" or any(column[1:])]
+    widths = [max(map(len, column)) for column in columns]
+    for cells in zip(*columns, strict=True):
+        print("  ".join(map(str.ljust, cells, widths)).rstrip())
 
-    recipients = any(row.to for row in rows)
-    titles = ["Line", *["To"] * recipients, "Vehicle", "When", "Last point", "Event"]
-    table = Table(*[Column(title, overflow="fold") for title in titles], box=box.SIMPLE_HEAD, pad_edge=False)
-    for row in rows:
-        when, point, event = row.date or "no clock", "", row.event
-        if row.code:
-            when = f"{row.time_s} s from power-on"
-            point = f"{row.macro_area}-{row.area}-{row.nid_pi} {row.direction}" if row.nid_pi else "none"
-            point += "" if row.distance_m is None else f" +{row.distance_m} m"
-            event = f"{row.code} {row.name}" + (f": {row.sub}" if row.sub else "")
-        vehicle = f"{row.supplier} {row.vehicle.lstrip('0') or 0}"
-        table.add_row(str(row.line), *[row.to] * recipients, vehicle, when, point, event)
-    if not out.is_terminal:
-        out.width = 200  # a file or a pipe gets a line a row
-    out.print(table)
+
+def _cells(row: "Row") -> tuple[str, ...]:
+    when, point, event = row.date or "no clock", "", row.event
+    if row.code:
+        when = f"{row.time_s} s from power-on"
+        point = f"{row.macro_area}-{row.area}-{row.nid_pi} {row.direction}" if row.nid_pi else "none"
+        point += "" if row.distance_m is None else f" +{row.distance_m} m"
+        event = f"{row.code} {row.name}" + (f": {row.sub}" if row.sub else "")
+    return str(row.line), row.to or "", f"{row.supplier} {row.vehicle.lstrip('0') or 0}", when, point, event
 
 
 def virtual_modem(

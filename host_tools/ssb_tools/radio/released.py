@@ -36,7 +36,8 @@ _TRANSFER_S = 0.2
 
 _START_UP_S = 2.4  # from an emulated modem's return until the driver is ready, with a little to spare
 _NOTICE_S = 0.09  # a restart is told so long before the event that reports it
-_ARRIVAL_S = 0.4  # and a text arrives so long before it was read
+_HUSH_S = 0.3  # and no command is answered for so long before that
+_ARRIVAL_S = 0.4  # a text arrives so long before it was read
 _SAME_SEND_S = 0.5
 _LONGEST_SEND_S = 62.0  # the released driver gave up after 60 s
 _LINE_BYTES = 400
@@ -155,6 +156,13 @@ class ReleasedModem(Modem):
         if self._submitted and self._sends and self._sends[0].t_s <= t_s:
             self._busy_until_s = t_s
         return said + super().read(t_s, limit)
+
+    def write(self, data: bytes) -> None:
+        """The word of a failure must not wait behind replies, or the driver would take it a tick late."""
+        due_s, change = self._changes[0] if self._changes else (math.inf, None)
+        send_comes_first = self._sends and self._sends[0].t_s <= due_s
+        if change != self._fail or due_s - self._now_s > _HUSH_S or send_comes_first:
+            super().write(data)
 
     def _foresee_line(self, t_s: float, line: str) -> None:
         sim = self._recorded_sim

@@ -3,10 +3,10 @@
 import os
 import select
 import time
-import tty
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from ssb_tools.errors import UserError
 from ssb_tools.radio.modem import SIM_BUSY_S, Modem
 from ssb_tools.radio.network import Sms
 
@@ -17,7 +17,12 @@ _TURN_BYTES = 230  # 115200 baud
 @contextmanager
 def open_terminal() -> Iterator[tuple[int, str]]:
     """The modem's end, and the path that a client opens."""
-    ours, theirs = os.openpty()  # both stay open, so that clients can come and go
+    try:
+        import tty
+
+        ours, theirs = os.openpty()  # both stay open, so that clients can come and go
+    except (ImportError, AttributeError) as error:
+        raise UserError("this system has no pseudo-terminals; use Linux, macOS or WSL") from error
     try:
         tty.setraw(theirs)
         os.set_blocking(ours, False)
