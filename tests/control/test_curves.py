@@ -223,3 +223,11 @@ def test_a_limit_holds_until_the_tail_is_past_its_end(end_mm, demand, permitted_
 def test_with_no_limit_any_speed_is_allowed():
     each = curves((999, 0))
     assert (each.demand(10_000), each.permitted_cms()) == (terms.RELEASED, 10_000)
+
+
+@pytest.mark.parametrize(("further_mm", "demand"), [(15_000, "alert"), (15_001, "none")])
+def test_an_alert_before_a_target_ends_half_a_second_of_running_before_its_curve(further_mm, demand):
+    alert_mm = brake(0).stopping_mm(3000) + 10_000 + 90_000
+    assert (
+        terms.COMMAND_NAMES[curves((0, (alert_mm + further_mm) / 1000)).demand(3000, alerting=True)] == demand
+    )

@@ -333,3 +333,12 @@ def test_with_no_appointment_a_change_of_direction_awaits_nothing():
     train.point(50, "avviso", "V", dir=1, vlin_kmh=100)
     train.run_to(300)
     assert (train.errors, train.permitted_kmh) == ([], 100)
+
+
+def test_a_point_at_the_place_that_leaves_the_direction_neutral_passes_the_doubt_on_to_the_next_place():
+    train = Train(27, mode="PredSSC_Non_Attivo")
+    train.point(10, "avviso", "V", dect_m=100)
+    train.point(30, "tag", dir=1)
+    train.point(110, "protezione", "V", dect_m=100)
+    train.point(130, "avviso", "V", dect_m=2000, dir=1)
+    assert train.run_until(lambda: MISSED in train.errors) == pytest.approx(235.1, abs=0.11)

@@ -51,7 +51,8 @@ class _Band:
         a0, a1, a2, a3 = coefficients
         self._scaled = (round(a0 * 1e6), round(a1 * 1e6), round(a2 * 1e8), round(a3 * 1e11))
         self.top_kmh = top_kmh
-        self.bottom_cms = 0
+        self.bottom_cms = self.top_cms = 0
+        self.squares = 0  # its top squared, less its bottom squared; 0 for the last, which has no top
         self.level_mms2 = 0  # what is counted on, on the level
         self.mms2 = 0  # and on the fall
         self.below_mm = 0  # from its bottom to a stop
@@ -62,10 +63,6 @@ class _Band:
         inner = (a3 * weight_percent + a2 * 1000) // 100
         inner = (inner * weight_percent + a1 * 1000) // 1000
         return inner * weight_percent + a0
-
-    def braked_mm(self, speed_cms: int) -> int:
-        squares = (speed_cms - self.bottom_cms) * (speed_cms + self.bottom_cms)
-        return self.below_mm + squares * 5 // self.mms2 * 10
 
 
 class Braking:
@@ -88,7 +85,10 @@ class Braking:
         bottom_cms = 0
         for band in self._bands:
             band.bottom_cms = bottom_cms
-            bottom_cms = cms(max(band.top_kmh, limit_kmh))  # a band below the limit speed has no width
+            band.top_cms = bottom_cms = cms(max(band.top_kmh, limit_kmh))  # one below the limit has no width
+            band.squares = (
+                bottom_cms * bottom_cms - band.bottom_cms * band.bottom_cms if bottom_cms < FASTEST_CMS else 0
+            )
             band.level_mms2 = (
                 band.deceleration_ums2(braked_weight_percent) // 10 * self._safety_percent // 10_000
             )
@@ -111,19 +111,21 @@ class Braking:
     def set_gradient(self, fr: int) -> None:
         self.fr = fr
         fall_permille = FALL_PERMILLE[min(fr, len(FALL_PERMILLE) - 1)]
-        self._pull_mms2 = (fall_permille * _GRAVITY_CMS2 + 99) // 100
-        lower = None
+        self._pull_mms2 = pull_mms2 = (fall_permille * _GRAVITY_CMS2 + 99) // 100
+        below_mm = 0
         for band in self._bands:
-            band.mms2 = max(band.level_mms2 - self._pull_mms2, _LEAST_MMS2)
-            band.below_mm = lower.braked_mm(band.bottom_cms) if lower else 0
-            lower = band
+            mms2 = band.level_mms2 - pull_mms2
+            band.mms2 = mms2 = mms2 if mms2 > _LEAST_MMS2 else _LEAST_MMS2
+            band.below_mm = below_mm
+            below_mm += band.squares * 5 // mms2 * 10
 
     def distance_mm(self, speed_cms: int, target_cms: int) -> int:
         """From the command to the target speed. While the brake builds up, only the fall acts."""
         build_up_ms = self._slowing_ms if target_cms else self._stopping_ms
-        gain_cms = self._gain_cms(build_up_ms)
+        gain_cms = (self._pull_mms2 * build_up_ms + 9999) // 10_000
         building_mm = (speed_cms + (gain_cms + 1) // 2) * build_up_ms // 100
-        return building_mm + self._braked_mm(speed_cms + gain_cms) - self._braked_mm(target_cms)
+        stop_mm = building_mm + self._braked_mm(speed_cms + gain_cms)
+        return stop_mm - self._braked_mm(target_cms) if target_cms else stop_mm
 
     def stopping_mm(self, speed_cms: int) -> int:
         return self.distance_mm(speed_cms, 0)
@@ -138,7 +140,7 @@ class Braking:
         In each band that is a quadratic in the peak speed, which the train has as the build-up ends.
         """
         build_up_ms = self._slowing_ms if target_cms else self._stopping_ms
-        gain_cms = self._gain_cms(build_up_ms)
+        gain_cms = (self._pull_mms2 * build_up_ms + 9999) // 10_000
         run_ms = build_up_ms + lead_ms
         room_mm += self._braked_mm(target_cms) + gain_cms * (run_ms + lead_ms) // 200
         band = self._bands[0]
@@ -152,17 +154,13 @@ class Braking:
         root_cms = _square_root(offset_cms * offset_cms + room_mm // 50 * band.mms2)
         return root_cms - offset_cms + band.bottom_cms - gain_cms
 
-    def _gain_cms(self, build_up_ms: int) -> int:
-        return (self._pull_mms2 * build_up_ms + 9999) // 10_000
-
     def _braked_mm(self, speed_cms: int) -> int:
         """From full braking to a stop."""
-        band = self._bands[0]
-        for higher in self._bands:
-            if higher.bottom_cms >= speed_cms:
+        for band in self._bands:
+            if speed_cms <= band.top_cms:
                 break
-            band = higher
-        return band.braked_mm(speed_cms)
+        bottom_cms = band.bottom_cms
+        return band.below_mm + (speed_cms - bottom_cms) * (speed_cms + bottom_cms) * 5 // band.mms2 * 10
 
 
 def self_test() -> bool:

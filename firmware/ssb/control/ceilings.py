@@ -49,6 +49,8 @@ class Ceilings:
         self._settle()
 
     def advance(self, step_mm: int) -> None:
+        if self._rosso.kmh == self._route.kmh == self._tail.kmh == NO_LIMIT:
+            return
         self._rosso.advance(step_mm)
         self._route.advance(step_mm)
         self._tail.advance(step_mm)

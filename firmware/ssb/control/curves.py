@@ -4,12 +4,14 @@ from micropython import const
 
 from ssb.control.braking import FASTEST_CMS, Braking
 from ssb.control.limits import Limit
+from ssb.control.odometry import SPEED_NOISE_CMS
 from ssb.control.train_data import Train
 from ssb.settings import Settings
-from ssb.terms import ALERT, EMERGENCY, FAR_AHEAD_MM, RELEASED
+from ssb.terms import ALERT, EMERGENCY, RELEASED
 
 SHORT_OF_TARGET_MM = const(10_000)  # the curves aim this far before a limit
 _DRIVER_LEAD_MS = const(2000)  # the permitted curve comes this long before the alert
+_ALERT_HOLDS_MS = const(500)  # and an alert ends this long before the place where it would begin
 
 
 class Curves:
@@ -20,21 +22,28 @@ class Curves:
         self._train = train
         self._alert_lead_ms = settings.alert_lead_ms
 
-    def demand(self, speed_cms: int) -> int:
-        """RELEASED, ALERT or EMERGENCY: the most that any limit asks for."""
+    def demand(self, speed_cms: int, alerting: bool = False) -> int:
+        """RELEASED, ALERT or EMERGENCY: the most that any limit asks for.
+
+        The measured speed flickers, and the alert must not. So one that is on ends a little below its curve.
+        """
         demand = RELEASED
+        judged_cms = speed_cms + SPEED_NOISE_CMS if alerting else speed_cms
+        lead_ms = self._alert_lead_ms + _ALERT_HOLDS_MS if alerting else self._alert_lead_ms
         tail_mm = -1000 * self._train.length_m
-        lead_mm = speed_cms * self._alert_lead_ms // 100
-        horizon_mm = self._horizon_mm(speed_cms, self._alert_lead_ms)
+        horizon_mm = 0
         for limit in self.limits:
-            if speed_cms <= limit.alert_cms or limit.end_mm <= tail_mm or limit.start_mm > horizon_mm:
+            if judged_cms <= limit.alert_cms or limit.end_mm <= tail_mm:
+                continue
+            horizon_mm = horizon_mm or self._horizon_mm(speed_cms, lead_ms)
+            if limit.start_mm > horizon_mm:
                 continue
             needed_mm = self.braking.distance_mm(speed_cms, limit.speed_cms)
             spare_mm = limit.start_mm - SHORT_OF_TARGET_MM - needed_mm
             if spare_mm <= 0 and speed_cms > limit.emergency_cms:
                 self.limit = limit
                 return EMERGENCY
-            if spare_mm <= lead_mm and demand == RELEASED:
+            if demand == RELEASED and spare_mm <= speed_cms * lead_ms // 100:
                 self.limit = limit
                 demand = ALERT
         return demand
@@ -57,16 +66,18 @@ class Curves:
     def _lowest_cms(self, floor: str, lead_ms: int) -> int:
         """`floor` names the speed of a limit below which its curve does not fall."""
         lowest_cms = FASTEST_CMS
-        horizon_mm = FAR_AHEAD_MM
+        horizon_mm = 0  # for `lowest_cms`, once it is needed
         tail_mm = -1000 * self._train.length_m
         for limit in self.limits:
-            if limit.permitted_cms >= lowest_cms or limit.end_mm <= tail_mm or limit.start_mm > horizon_mm:
+            if limit.permitted_cms >= lowest_cms or limit.end_mm <= tail_mm:
                 continue
             speed_cms: int = getattr(limit, floor)
             if limit.start_mm > 0:
+                horizon_mm = horizon_mm or self._horizon_mm(lowest_cms, lead_ms)
+                if limit.start_mm > horizon_mm:
+                    continue
                 room_mm = limit.start_mm - SHORT_OF_TARGET_MM
                 speed_cms = max(speed_cms, self.braking.speed_cms(room_mm, limit.speed_cms, lead_ms))
             if speed_cms < lowest_cms:
-                lowest_cms = speed_cms
-                horizon_mm = self._horizon_mm(lowest_cms, lead_ms)
+                lowest_cms, horizon_mm = speed_cms, 0
         return lowest_cms

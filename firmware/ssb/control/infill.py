@@ -52,6 +52,8 @@ class Infill:
         self._inhibited = True
 
     def update(self, code: int, odometry: Odometry, mode: int, reading_point: bool) -> None:
+        if self.v_infill_kmh is None and not (self._active or self.emergency):
+            return
         code_present = code == INFILL or code == C120_INFILL  # Codice_INFILL
         v_infill_kmh = 0 if self.v_infill_kmh is None or self._inhibited else self.v_infill_kmh
         if self._active and v_infill_kmh and not code_present:

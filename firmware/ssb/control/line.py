@@ -30,24 +30,25 @@ class Line:
         first_mm = telegram.dvvlin1_m * 1000 - behind_mm if first_kmh else FAR_AHEAD_MM
         second_mm = telegram.dvvlin2_m * 1000 - behind_mm if second_kmh else FAR_AHEAD_MM
         if second_mm < first_mm or (second_mm == first_mm and second_kmh > first_kmh):
-            first_kmh, second_kmh = second_kmh, first_kmh  # the nearer first; at one place, the lower last
+            first_kmh, second_kmh = second_kmh, first_kmh  # the nearer first; at one place, the lower counts
             first_mm, second_mm = second_mm, first_mm
 
         if telegram.vlin_kmh:  # 0 keeps the speed in force, and its variations
             if may_lift:
                 self.speeds.cut(-behind_mm, FAR_AHEAD_MM)
             self.speeds.add(telegram.vlin_kmh, -behind_mm, first_mm)
-        if first_kmh:
-            self._vary(first_kmh, first_mm, second_mm, may_lift)
+        replaces = may_lift and not telegram.vlin_kmh  # a VLIN has cleared the way already
+        if first_mm < second_mm:
+            self._vary(first_kmh, first_mm, second_mm, replaces)
         if second_kmh:
-            self._vary(second_kmh, second_mm, FAR_AHEAD_MM, may_lift)
+            self._vary(second_kmh, second_mm, FAR_AHEAD_MM, replaces)
         if telegram.vrall_kmh:
             start_mm = telegram.drall_m * 1000 - behind_mm
             self.slowdowns.add(telegram.vrall_kmh, start_mm, start_mm + telegram.lrall_m * 1000)
 
-    def _vary(self, kmh: int, start_mm: int, end_mm: int, may_lift: bool) -> None:
-        """A variation replaces the speed at its place, up to the next change that is known."""
-        if may_lift:
+    def _vary(self, kmh: int, start_mm: int, end_mm: int, replaces: bool) -> None:
+        """A variation that `replaces` the speed at its place holds up to the next change that is known."""
+        if replaces:
             end_mm = min(end_mm, self.speeds.next_start_mm(start_mm))
             self.speeds.cut(start_mm, end_mm)
         self.speeds.add(kmh, start_mm, end_mm)

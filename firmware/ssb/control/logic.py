@@ -111,7 +111,8 @@ class Control:
         """Returns the output bits."""
         odometry = self.odometry
         odometry.update(wheel_count, elapsed_ms)
-        self._press(self.buttons.update(inputs))
+        if pressed := self.buttons.update(inputs):
+            self._press(pressed)
         self._watch_driver()
         if self.modes.mode != ATTESA:  # CSV&CV-SyRS-0119, 0120
             self._advance(odometry.step_mm)
@@ -120,8 +121,8 @@ class Control:
             self.signal_limits.update()
             self.signal_limits.report(odometry)
         self.supervisor.decide(self._held_by(), terms.BY_VIGILANCE if self.vigilance.warning else BY_NOTHING)
-        self.cab.light(self._lamps())
-        return self.supervisor.outputs() | self.cab.lamps | (pins.VIGILANCE_REQUEST * self.vigilance.alarm)
+        self._light_lamps()
+        return self.supervisor.outputs | self.cab.lamps | (pins.VIGILANCE_REQUEST * self.vigilance.alarm)
 
     def _watch_driver(self) -> None:
         self.vigilance.update(self.buttons.held & pins.PEDAL != 0, self.odometry)
@@ -133,7 +134,8 @@ class Control:
             self.train_data.withdraw()
 
     def _advance(self, step_mm: int) -> None:
-        self.direction.advance(step_mm)
+        if self.direction.dir is None:
+            self.direction.advance(step_mm)
         self.signals.advance(step_mm)
         self.retained.advance(step_mm)
         self.line.advance(step_mm)
@@ -152,13 +154,14 @@ class Control:
             return terms.BY_STARTING
         return terms.BY_INFILL_LOST if self.infill.emergency else BY_NOTHING
 
-    def _lamps(self) -> int:
+    def _light_lamps(self) -> None:
         lamps = self.infill.icon | self.cab.error_lamp
         if self.rsc.inserted:
             lamps |= pins.LAMP_RSC
         if self.supero_rosso.active:
             lamps |= pins.LAMP_SUPERO_ROSSO
-        return lamps
+        if lamps != self.cab.lamps:
+            self.cab.light(lamps)
 
     # The track
 
@@ -179,7 +182,7 @@ class Control:
     def _take_direction(self, telegram: SscTelegram, behind_mm: int) -> None:
         direction = self.direction
         before = direction.dir
-        window_mm = self.signals.window_mm(telegram)
+        window_mm = self.signals.window_mm(telegram) if before is None else 0  # else only a TAG is a first
         direction.take(telegram, behind_mm, self.points.announced, window_mm, self.modes.mode)
         if direction.dir is not None:
             self.modes.on_point_with_direction()
@@ -189,7 +192,7 @@ class Control:
     def _take_point(self, telegram: SscTelegram, behind_mm: int) -> None:
         """CSV&CV-SyRS-0001, 0002: an accepted point other than a TAG, whose middle is `behind_mm` back."""
         is_signal = terms.is_signal(telegram.tip)
-        self.retained.meet(is_signal, behind_mm)
+        proves_place = self.retained.meet(is_signal, behind_mm)
         may_lift = self.direction.dir is not None and self.retained.awaited_mm is None
         if not may_lift:
             self.signal_limits.update()
@@ -199,6 +202,8 @@ class Control:
 
         self.infill.take(telegram)
         self.signals.take(telegram, behind_mm)
+        if proves_place and not may_lift:  # the direction is still to be found, so the next place counts too
+            self.retained.await_point()
         self.line.take(telegram, behind_mm, may_lift)
         self.train_limits.set_gradient(telegram.fr if may_lift else max(telegram.fr, self.braking.fr))
         if not is_signal:
@@ -251,8 +256,9 @@ class Control:
         rsc = self.rsc
         before = rsc.code
         rsc.update(code, self.odometry.elapsed_ms)
-        self.retained.take_aspect(rsc.literal_aspect)
-        self.retained.take_aspect(rsc.filtered_aspect)
+        if self.retained.objective_mm is not None:
+            self.retained.take_aspect(rsc.literal_aspect)
+            self.retained.take_aspect(rsc.filtered_aspect)
         if code != before and rsc.inserted and self.rsc_logic.take_change(before, code):
             self._pass_rosso()
         if self.supero_rosso.active:
@@ -275,8 +281,6 @@ class Control:
         )
 
     def _press(self, pressed: int) -> None:
-        if not pressed:
-            return
         for button, action in self._actions:
             if pressed & button:
                 refusal = terms.MOVING if button & _AT_A_STAND and not self.odometry.standstill else action()

@@ -13,10 +13,9 @@ from ssb.settings import Settings
 
 SPEED_NOISE_CMS = const(8)  # covers the resolution of the measured speed
 
-_WINDOW_STEPS = const(4)  # speed is the mean of the last four steps, or of fewer that took as long
-_WINDOW_MS = _WINDOW_STEPS * PERIOD_MS
+_WINDOW_MS = 4 * PERIOD_MS  # over which the speed is measured
 _STANDSTILL_MS = const(200)
-_LONGEST_MS = const(10_000)  # of a step, and of a standstill as it is counted
+_LONGEST_MS = const(10_000)  # a standstill is counted no further
 _FASTEST_MM_PER_MS = const(100)  # 360 km/h
 _JUMP_MM = const(12)  # about 2 km/h from one period to the next: thirty times what a train can do
 _KM_MM = const(1_000_000)
@@ -45,18 +44,18 @@ class Odometry:
         self._roll_back_mm = settings.roll_back_cm * 10
         self._count: int | None = None
         self._rest_q16 = 0
-        self._moves_mm = [0] * _WINDOW_STEPS  # the newest first, whichever cab is in use
-        self._times_ms = [0] * _WINDOW_STEPS
+        self._moves_mm = [0, 0, 0]  # the steps before this one, the newest first, whichever cab is in use
+        self._times_ms = [0, 0, 0]
         self._behind_mm = 0  # the furthest point reached
         self._km = 0
         self._mm = 0
         self._faults = faults
 
     def update(self, count: int, elapsed_ms: int = PERIOD_MS) -> None:
-        """`count` is the encoder's, modulo 2^16."""
+        """`count` is the encoder's, modulo 2^16. The watchdog bounds `elapsed_ms`."""
         previous = self._count
         self._count = count
-        self.elapsed_ms = elapsed_ms = min(elapsed_ms, _LONGEST_MS)
+        self.elapsed_ms = elapsed_ms
         if previous is None:
             return
         moved_mm = self._millimetres(((count - previous + 0x8000) & 0xFFFF) - 0x8000)
@@ -68,11 +67,14 @@ class Odometry:
             self._take_first_step(moved_mm)
         if self._is_jump(moved_mm):
             self._faults.fail(errors.SPEED_JUMP)  # neither distances nor standstill can be believed
-        self._measure_speed(moved_mm)
-        self._move_along_line(moved_mm)
-        self.step_mm = moved_mm * self.heading
-        self.pace_mm = self.step_mm * PERIOD_MS // elapsed_ms
-        self._watch_roll_back()
+        self._measure_speed(moved_mm, elapsed_ms)
+        self._mm += moved_mm
+        if not -_KM_MM < self._mm < _KM_MM:
+            self._carry_km()
+        self.step_mm = step_mm = moved_mm * self.heading
+        self.pace_mm = step_mm * PERIOD_MS // elapsed_ms
+        if step_mm < 0 or self._behind_mm:
+            self._watch_roll_back()
 
     def _millimetres(self, counts: int) -> int:
         """The count's high and low bytes are scaled apart, so that a long step stays within 31 bits."""
@@ -83,43 +85,47 @@ class Odometry:
 
     def _take_first_step(self, moved_mm: int) -> None:
         """The unit may start on a moving train, which is taken to have been running at this speed."""
-        for index in range(_WINDOW_STEPS):
-            self._moves_mm[index] = moved_mm
-            self._times_ms[index] = self.elapsed_ms
+        self._fill_window(moved_mm)
         self._mm += moved_mm  # what it ran in the first cycle, before there was a count to compare
         if moved_mm and self._must_start_at_rest:
             self._faults.report(errors.STARTED_MOVING)
 
+    def _fill_window(self, moved_mm: int) -> None:
+        moves_mm, times_ms = self._moves_mm, self._times_ms
+        moves_mm[0] = moves_mm[1] = moves_mm[2] = moved_mm
+        times_ms[0] = times_ms[1] = times_ms[2] = self.elapsed_ms
+
     def _is_jump(self, moved_mm: int) -> bool:
         """Whether no train could follow the last step with this one, in the time that each of them took."""
-        last_mm, last_ms = self._moves_mm[0], self._times_ms[0]
+        last_mm = self._moves_mm[0]
         allowed_mm = self._jump_mm + (abs(last_mm) >> 5)  # and 3 %, for the loop's jitter
-        if abs(moved_mm - last_mm) <= allowed_mm:
+        if -allowed_mm <= moved_mm - last_mm <= allowed_mm:
             return False
+        last_ms = self._times_ms[0]
         change_mm = moved_mm * PERIOD_MS // self.elapsed_ms - last_mm * PERIOD_MS // last_ms
         return abs(change_mm) > allowed_mm * max(self.elapsed_ms, last_ms) // PERIOD_MS
 
-    def _measure_speed(self, moved_mm: int) -> None:
+    def _measure_speed(self, moved_mm: int, elapsed_ms: int) -> None:
+        """The mean of four steps, or of one that took as long."""
+        if elapsed_ms >= _WINDOW_MS:
+            self._fill_window(moved_mm)
         moves_mm, times_ms = self._moves_mm, self._times_ms
-        for index in range(_WINDOW_STEPS - 1, 0, -1):
-            moves_mm[index] = moves_mm[index - 1]
-            times_ms[index] = times_ms[index - 1]
-        moves_mm[0], times_ms[0] = moved_mm, self.elapsed_ms
-        window_mm = window_ms = 0
-        for index in range(_WINDOW_STEPS):
-            if window_ms < _WINDOW_MS:
-                window_mm += moves_mm[index]
-                window_ms += times_ms[index]
-        self.speed_cms = abs(window_mm) * 100 // window_ms
-        self.still_ms = 0 if window_mm else min(self.still_ms + self.elapsed_ms, _LONGEST_MS)
+        last_mm, older_mm, oldest_mm = moves_mm
+        last_ms, older_ms, oldest_ms = times_ms
+        moves_mm[0], moves_mm[1], moves_mm[2] = moved_mm, last_mm, older_mm
+        times_ms[0], times_ms[1], times_ms[2] = elapsed_ms, last_ms, older_ms
+        window_mm = moved_mm + last_mm + older_mm + oldest_mm
+        self.speed_cms = abs(window_mm) * 100 // (elapsed_ms + last_ms + older_ms + oldest_ms)
+        if window_mm:
+            self.still_ms = 0
+        elif self.still_ms < _LONGEST_MS:
+            self.still_ms += elapsed_ms
         self.standstill = self.still_ms >= _STANDSTILL_MS
 
-    def _move_along_line(self, moved_mm: int) -> None:
-        self._mm += moved_mm
-        if not -_KM_MM < self._mm < _KM_MM:
-            km = 1 if self._mm > 0 else -1
-            self._mm -= km * _KM_MM
-            self._km = (self._km + km + _WRAP_KM) % (2 * _WRAP_KM) - _WRAP_KM
+    def _carry_km(self) -> None:
+        km = 1 if self._mm > 0 else -1
+        self._mm -= km * _KM_MM
+        self._km = (self._km + km + _WRAP_KM) % (2 * _WRAP_KM) - _WRAP_KM
 
     def _watch_roll_back(self) -> None:
         self._behind_mm = max(0, self._behind_mm - self.step_mm)

@@ -82,11 +82,16 @@ class Points:
         if heard.ssc_count:
             self._check_wheel(heard, odometry)
             self._listen(heard, odometry, direction)
-        self.deaf = self._faults.holds(errors.DEMODULATOR_SILENT) or self._faults.holds(
-            errors.DEMODULATOR_OVERLOAD
-        )
-        self._listening_ms = 0 if self.deaf else min(self._listening_ms + odometry.elapsed_ms, _DEAD_WHEEL_MS)
+        self._watch_demodulator(odometry.elapsed_ms)
         return None if self._state == _IDLE else self._close_if_due(direction)
+
+    def _watch_demodulator(self, elapsed_ms: int) -> None:
+        faults = self._faults
+        self.deaf = faults.holds(errors.DEMODULATOR_SILENT) or faults.holds(errors.DEMODULATOR_OVERLOAD)
+        if self.deaf:
+            self._listening_ms = 0
+        elif self._listening_ms < _DEAD_WHEEL_MS:
+            self._listening_ms += elapsed_ms
 
     def _check_wheel(self, heard: "BaliseReceiver", odometry: Odometry) -> None:
         """A new point cannot come to a train that has been standing and listening. So the encoder is dead."""

@@ -28,15 +28,15 @@ class Retained:
 
     def clear(self) -> None:
         self.awaited_mm: int | None = None  # where a point must come, to prove a change of direction
-        self._objective_mm: int | None = None  # the nearest D_OB that was replaced
+        self.objective_mm: int | None = None  # the nearest D_OB that was replaced
         for limit in self.limits:
             limit.set(NO_LIMIT)
 
     def advance(self, step_mm: int) -> None:
         if self.awaited_mm is not None:
             self.awaited_mm -= step_mm
-        if self._objective_mm is not None and self._objective_mm > FAR_BEHIND_MM:
-            self._objective_mm -= step_mm
+        if self.objective_mm is not None and self.objective_mm > FAR_BEHIND_MM:
+            self.objective_mm -= step_mm
             for target in self._targets:
                 target.start_mm -= step_mm
 
@@ -47,17 +47,17 @@ class Retained:
         objective_mm = self._signals.objective_mm
         if objective_mm is None:
             return
-        if self._objective_mm is None or objective_mm < self._objective_mm:
-            self._objective_mm = objective_mm
+        if self.objective_mm is None or objective_mm < self.objective_mm:
+            self.objective_mm = objective_mm
             self._beyond_mm = self._signals.beyond_mm
         for target in in_force.targets:
             self._keep_target(target.kmh, target.start_mm)
 
     def take_aspect(self, aspect: int | None) -> None:
         """What a code says of the next signal holds for the place that was replaced too."""
-        if aspect is not None and self._objective_mm is not None:
+        if aspect is not None and self.objective_mm is not None:
             row = aspects.TABLE_1[aspect]
-            self._keep_target(row.target_kmh, self._objective_mm + (self._beyond_mm if row.beyond else 0))
+            self._keep_target(row.target_kmh, self.objective_mm + (self._beyond_mm if row.beyond else 0))
 
     def _keep_target(self, kmh: int, start_mm: int) -> None:
         if kmh == NO_LIMIT:
@@ -77,11 +77,13 @@ class Retained:
             self.awaited_mm = signals.objective_mm if self._needs_signal else signals.appointment_mm
             self._tolerance_mm = signals.tolerance_mm
 
-    def meet(self, is_signal: bool, behind_mm: int) -> None:
-        """An accepted point other than a TAG. At a target's place, only a signal will do."""
+    def meet(self, is_signal: bool, behind_mm: int) -> bool:
+        """Returns whether this accepted point is the one awaited. At a target's place, only a signal is."""
         at_the_place = self.awaited_mm is not None and abs(self.awaited_mm + behind_mm) <= self._tolerance_mm
-        if at_the_place and (is_signal or not self._needs_signal):
+        is_awaited = at_the_place and (is_signal or not self._needs_signal)
+        if is_awaited:
             self.awaited_mm = None
+        return is_awaited
 
     def is_overdue(self) -> bool:
         return self.awaited_mm is not None and self.awaited_mm < -self._tolerance_mm

@@ -24,7 +24,10 @@ class SignalLimits:
     def update(self) -> None:
         signals = self._signals
         self._aim(self.targets[0], signals.aspect)
-        self._aim(self.targets[1], None if signals.other_aspect == signals.aspect else signals.other_aspect)
+        if signals.other_aspect == signals.aspect:
+            self.targets[1].set(NO_LIMIT)
+        else:
+            self._aim(self.targets[1], signals.other_aspect)
         self.ceiling.set(max(signals.ceilings.kmh, self._infill.ceiling_kmh))
 
     def _aim(self, target: Limit, aspect: int | None) -> None:

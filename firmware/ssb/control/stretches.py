@@ -40,8 +40,8 @@ class Stretches:
                 stretch.start_mm -= step_mm
             if stretch.end_mm < FAR_AHEAD_MM:
                 stretch.end_mm -= step_mm
-            if stretch.end_mm <= FAR_BEHIND_MM:
-                self._remove(index)
+                if stretch.end_mm <= FAR_BEHIND_MM:
+                    self._remove(index)
 
     def turn(self) -> None:
         for index in range(self.count):
@@ -49,10 +49,17 @@ class Stretches:
 
     def add(self, kmh: int, start_mm: int, end_mm: int) -> None:
         """It lifts nothing: where stretches overlap, the lowest holds."""
+        train_mm = 1000 * self._train.length_m
         for index in range(self.count):
             stretch = self.all[index]
-            if stretch.kmh == kmh and stretch.start_mm <= end_mm and start_mm <= stretch.end_mm:
-                stretch.cover(kmh, start_mm, end_mm)  # it has been announced again
+            if (
+                stretch.kmh == kmh
+                and start_mm - train_mm <= stretch.end_mm
+                and stretch.start_mm <= end_mm + train_mm
+            ):
+                stretch.cover(
+                    kmh, start_mm, end_mm
+                )  # the same again, or one that follows with no room between
                 return
         stretch = self.all[self.count]
         stretch.set(kmh)
@@ -65,10 +72,10 @@ class Stretches:
         """Ends at `from_mm` every stretch that starts before `to_mm`."""
         for index in range(self.count - 1, -1, -1):
             stretch = self.all[index]
-            if stretch.start_mm < from_mm:
-                stretch.end_mm = min(stretch.end_mm, from_mm)
-            elif stretch.start_mm < to_mm:
+            if from_mm <= stretch.start_mm < to_mm:
                 self._remove(index)
+            elif stretch.start_mm < from_mm < stretch.end_mm:
+                stretch.end_mm = from_mm
 
     def next_start_mm(self, after_mm: int) -> int:
         nearest_mm = FAR_AHEAD_MM

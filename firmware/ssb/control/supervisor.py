@@ -2,7 +2,7 @@
 
 from ssb import errors, events, pins, terms
 from ssb.control.curves import Curves
-from ssb.control.odometry import SPEED_NOISE_CMS, Odometry
+from ssb.control.odometry import Odometry
 from ssb.events import EventLog
 from ssb.faults import Faults
 from ssb.terms import ALERT, BY_NOTHING, EMERGENCY, RELEASED
@@ -15,18 +15,17 @@ class Supervisor:
     def __init__(self, curves: Curves, odometry: Odometry, log: EventLog, faults: Faults) -> None:
         self.command = EMERGENCY
         self.cause = terms.BY_STARTING
+        self.outputs = _OUTPUTS[EMERGENCY]
         self.latched = False  # until re-arming
         self._curves = curves
         self._odometry = odometry
         self._log = log
         self._faults = faults
 
-    def outputs(self) -> int:
-        return _OUTPUTS[self.command]
-
     def start_released(self) -> None:
         """For a flying start alone."""
         self.command = RELEASED
+        self.outputs = _OUTPUTS[RELEASED]
         self.cause = BY_NOTHING
 
     def latch(self, cause: int, error: int | None = None) -> None:
@@ -48,7 +47,7 @@ class Supervisor:
         if held_by:  # the curves wait: they would latch the brake that a returning infill code must release
             self._command(EMERGENCY, held_by)
             return
-        demand = self._demand()
+        demand = self._curves.demand(self._odometry.speed_cms, self.command == ALERT)
         if demand == EMERGENCY:
             self.latch(self._curves.limit.cause)
         elif demand == ALERT:
@@ -56,17 +55,10 @@ class Supervisor:
         else:
             self._command(ALERT if warned_by else RELEASED, warned_by)
 
-    def _demand(self) -> int:
-        """The measured speed flickers. The alert must not."""
-        speed_cms = self._odometry.speed_cms
-        demand = self._curves.demand(speed_cms)
-        if demand == RELEASED and self.command == ALERT:
-            return min(ALERT, self._curves.demand(speed_cms + SPEED_NOISE_CMS))
-        return demand
-
     def _command(self, command: int, cause: int, error: int | None = None) -> None:
         is_news = command != self.command or (command == EMERGENCY and cause != self.cause)
         self.command = command
+        self.outputs = _OUTPUTS[command]
         self.cause = cause
         if not is_news:
             return
