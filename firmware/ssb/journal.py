@@ -10,7 +10,7 @@ from micropython import const
 
 from ssb import errors, events
 from ssb.buffers import copy
-from ssb.events import CYCLE, FIRST_VALUE, KIND, TEXT_BYTES, VALUES, Reader
+from ssb.events import COUNT_MASK, CYCLE, FIRST_VALUE, KIND, RECORDS, TEXT_BYTES, VALUES, Reader
 from ssb.telemetry import kmh
 
 TYPE_CHECKING = False
@@ -35,7 +35,6 @@ _GAP_BYTES = const(8)
 _INTEGER_BYTES = const(5)  # at most
 _RECORD_BYTES = 4 * _INTEGER_BYTES + VALUES * (1 + _INTEGER_BYTES + TEXT_BYTES) + CHECK_BYTES
 LEAST_BYTES = len(HEADER) + _RECORD_BYTES + _GAP_BYTES + 1
-_EVENTS_A_CYCLE = const(2)  # any more wait for the next
 _TEXT_TYPES = (bytes, bytearray)
 
 
@@ -46,6 +45,9 @@ class Journal:
         self._memory = memory
         self._ring = memory[len(HEADER) :]
         self._events = Reader(unit.log)
+        self._stamped = 0  # the serial number of the first event whose place and speed are not noted yet
+        self._places_m = [0] * RECORDS  # beside the log's own records
+        self._speeds_kmh = [0] * RECORDS
         self._record = bytearray(_RECORD_BYTES)
         self._repeats = dict.fromkeys(errors.CATALOGUE, 0)  # since the last event that was not an error
         self._errors_came_last = False
@@ -55,31 +57,44 @@ class Journal:
             copy(memory, 0, HEADER, 0, len(HEADER))
         self._head = find_head(self._ring)
 
-    def poll(self) -> None:
-        """At the end of each cycle."""
-        written = 0
-        while written < _EVENTS_A_CYCLE and (record := self._events.read()):
-            written += self._keep(record)
+    def poll(self, may_write: bool = True) -> None:
+        """At the end of each cycle. It writes at most one record. Those that wait keep their own place."""
+        if self._stamped != self._unit.log.written:
+            self._stamp()
+        while may_write and (record := self._events.read()):
+            may_write = not self._keep(record, self._events.serial % RECORDS)
 
     def flush(self) -> None:
         """Writes every event that is waiting. For when the loop does not run."""
-        while record := self._events.read():
-            self._keep(record)
+        for _ in range(RECORDS):
+            self.poll()
 
     def note(self, kind: int, text: bytes) -> None:
-        """Writes an event that is the journal's alone."""
-        self._keep([self._unit.log.cycle, kind, text])
+        """Writes an event that is the journal's alone, after all that are waiting."""
+        self.flush()
+        self._note_place(0)
+        self._keep([self._unit.log.cycle, kind, text], 0)
 
-    def _keep(self, record: "list[Any]") -> bool:
+    def _stamp(self) -> None:
+        while self._stamped != self._unit.log.written:
+            self._note_place(self._stamped % RECORDS)
+            self._stamped = (self._stamped + 1) & COUNT_MASK
+
+    def _note_place(self, slot: int) -> None:
+        odometry = self._unit.control.odometry
+        self._places_m[slot] = (odometry.along_line_dm(0) + 5) // 10
+        self._speeds_kmh[slot] = kmh(odometry.speed_cms)
+
+    def _keep(self, record: "list[Any]", slot: int) -> bool:
         """Returns whether it wrote anything."""
         kind = record[KIND]
         if kind in events.NOT_IN_JOURNAL:
             return False
         times = self._count_repeats(record)
         if times == 1:
-            at = self._put_values(self._put_heading(kind, record[CYCLE]), record)
+            at = self._put_values(self._put_heading(kind, record[CYCLE], slot), record)
         elif times & (times - 1) == 0:  # at 2, 4, 8 ..., so that a flood cannot push everything else out
-            at = self._put_heading(events.ERROR_REPEATED, record[CYCLE])
+            at = self._put_heading(events.ERROR_REPEATED, record[CYCLE], slot)
             at = _put_integer(self._record, at, record[FIRST_VALUE])
             at = _put_integer(self._record, at, times)
         else:
@@ -102,12 +117,11 @@ class Journal:
                 repeats[error] = 0
         return 1
 
-    def _put_heading(self, kind: int, cycle: int) -> int:
-        odometry = self._unit.control.odometry
+    def _put_heading(self, kind: int, cycle: int, slot: int) -> int:
         at = _put_integer(self._record, 0, kind)
         at = _put_integer(self._record, at, cycle)
-        at = _put_integer(self._record, at, (odometry.along_line_dm(0) + 5) // 10)
-        return _put_integer(self._record, at, kmh(odometry.speed_cms))
+        at = _put_integer(self._record, at, self._places_m[slot])
+        return _put_integer(self._record, at, self._speeds_kmh[slot])
 
     def _put_values(self, at: int, record: "list[Any]") -> int:
         """Values that are None are left out at the end."""

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 PERIOD_US = PERIOD_MS * 1000
 _WRAP = const(0x3FFFFFFF)  # of the board's ticks, and of the count of cycles
 _SPIN_US = const(1500)  # an idle wait can last a millisecond, so the last stretch is a busy one
+_BUSY_US = const(6000)  # stages that take longer leave no time to spare, if the cycle is to end by half time
+_MOST_BUSY_CYCLES = const(3)  # in a row; the next is taken to have time, so that nothing starves
 
 
 def elapsed_us(now_us: int, then_us: int) -> int:
@@ -29,6 +31,8 @@ class Loop:
         self.cycle_us = 0
         self.worst_cycle_us = 0
         self.overruns = 0
+        self.has_spare_time = True  # in this cycle. If not, observers put off whatever can wait
+        self._busy_cycles = 0
         self._ticks_us = unit.board.ticks_us
         self._feed_watchdog = unit.board.feed_watchdog
         self.observers = [observer] if observer else []
@@ -47,6 +51,9 @@ class Loop:
         started_us = ticks_us()
         log.cycle = (log.cycle - _WRAP) & _WRAP  # adds 1, without passing through 2^30
         completed = unit.cycle()
+        is_busy = (ticks_us() - started_us) & _WRAP > _BUSY_US and self._busy_cycles < _MOST_BUSY_CYCLES
+        self._busy_cycles = self._busy_cycles + 1 if is_busy else 0
+        self.has_spare_time = not is_busy
         for observer in self.observers:
             observer()
         ended_us = ticks_us()

@@ -1,7 +1,7 @@
 """What the unit tells a listener on USB: its events, its status and its health, as lines of ASCII.
 
 It never waits and never allocates. Lines go into a queue, of which the port takes what it has room for.
-A cycle makes at most one line of its own, so events may wait. `docs/telemetry.md` gives the format.
+A cycle makes at most one line, and a busy one makes none. `docs/telemetry.md` gives the format.
 """
 
 from micropython import const
@@ -46,41 +46,44 @@ class Telemetry:
         self._reset_cause = reset_cause
         self._queue = bytearray(_QUEUE_BYTES)
         self._queued = 0
-        self._connected_cycles = 0  # counted until the greeting is over
-        self._reported_cycle = -1  # the last with a status or a health line
-        unit.scheduler.every(CYCLES_PER_S, self._queue_status, first_cycle=CYCLES_PER_S + 2)
-        unit.scheduler.every(5 * CYCLES_PER_S, self._queue_health, first_cycle=5 * CYCLES_PER_S + 5)
+        self._connected_cycles = 0  # up to _SETTLE_CYCLES
+        self._status_due = self._health_due = False
+        # In cycles that the timetable of diagnostics leaves light.
+        unit.scheduler.every(CYCLES_PER_S, self._ask_for_status, first_cycle=CYCLES_PER_S + 1)
+        unit.scheduler.every(5 * CYCLES_PER_S, self._ask_for_health, first_cycle=5 * CYCLES_PER_S + 9)
+
+    def _ask_for_status(self) -> None:
+        self._status_due = True
+
+    def _ask_for_health(self) -> None:
+        self._health_due = True
 
     def poll(self) -> None:
         """At the end of each cycle, even one that failed."""
         if not self._console.isconnected():
             self._connected_cycles = self._queued = 0
             return
-        if self._connected_cycles <= _SETTLE_CYCLES:
-            self._greet()
-        elif self._log.cycle != self._reported_cycle:
-            self._queue_event()
+        if self._connected_cycles < _SETTLE_CYCLES:
+            self._connected_cycles += 1
+            if self._connected_cycles < _SETTLE_CYCLES:
+                return
+            self._status_due = self._health_due = True  # a new listener also gets the events still held
+            self._events.rewind()
+        if self.loop.has_spare_time and self._queued + _LONGEST_LINE_BYTES <= _QUEUE_BYTES:
+            self._queue_line()
         if self._queued:
             sent = self._console.write(self._queue, 0, self._queued) or 0
             if sent:
                 self._queued = copy(self._queue, 0, self._queue, sent, self._queued - sent)
 
-    def _greet(self) -> None:
-        """A new listener gets the status, then the health, and then the events that the log still holds."""
-        self._connected_cycles += 1
-        if self._connected_cycles == _SETTLE_CYCLES:
+    def _queue_line(self) -> None:
+        if self._status_due:
+            self._status_due = False
             self._queue_status()
-        elif self._connected_cycles > _SETTLE_CYCLES:
+        elif self._health_due:
+            self._health_due = False
             self._queue_health()
-            self._events.rewind()
-
-    def _has_room(self) -> bool:
-        """Whether somebody listens, and the queue can take a line."""
-        return self._connected_cycles >= _SETTLE_CYCLES and self._queued + _LONGEST_LINE_BYTES <= _QUEUE_BYTES
-
-    def _queue_event(self) -> None:
-        record = self._events.read() if self._has_room() else None
-        if record and not self._has_lost_its_text(record):
+        elif (record := self._events.read()) and not self._has_lost_its_text(record):
             self._put_number("event ", self._events.serial)
             self._put(" ")
             self._queued = put_record(self._queue, self._queued, record)
@@ -92,9 +95,6 @@ class Telemetry:
         return bool(record[KIND] == events.SMS_RECEIVED and age_cycles > CYCLES_PER_S)
 
     def _queue_status(self) -> None:
-        if not self._has_room():
-            return
-        self._reported_cycle = self._log.cycle
         unit = self._unit
         control = unit.control
         self._put_number("status cycle=", self._log.cycle)
@@ -109,9 +109,6 @@ class Telemetry:
         self._put("\r\n")
 
     def _queue_health(self) -> None:
-        if not self._has_room():
-            return
-        self._reported_cycle = self._log.cycle
         self._put_number("health cycle=", self._log.cycle)
         self._put_name(" version=", __version__)
         self._put_number(" worst_cycle_us=", self.loop.worst_cycle_us)

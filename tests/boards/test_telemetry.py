@@ -64,8 +64,8 @@ def test_health_tells_each_counter(rig):
 
 
 def test_status_comes_every_second_and_health_every_five(rig):
-    assert [record["cycle"] for record in rig.run(510, "status")] == [5, *range(53, 510, 50)]
-    assert [record["cycle"] for record in rig.run(0, "health")] == [6, 256, 506]
+    assert [record["cycle"] for record in rig.run(510, "status")] == [5, *range(52, 510, 50)]
+    assert [record["cycle"] for record in rig.run(0, "health")] == [6, 260, 510]
 
 
 def test_nothing_is_written_while_nobody_listens(rig):
@@ -112,3 +112,12 @@ def test_a_received_text_is_told_only_while_its_buffer_is_its_own(rig, age_cycle
     rig.log.cycle += age_cycles
     rig.run(20)  # its turn is the seventh of these
     assert rig.sent.count(b"event") == told
+
+
+def test_a_cycle_with_no_time_to_spare_makes_no_line_and_loses_none(rig):
+    rig.run(10)
+    rig.telemetry.loop.has_spare_time, rig.sent = False, b""
+    rig.log.emit(events.RSC, 1)
+    assert rig.run(50) == []
+    rig.telemetry.loop.has_spare_time = True
+    assert [[record["event"] for record in rig.run(1)] for _ in range(2)] == [["status"], ["status", "rsc"]]

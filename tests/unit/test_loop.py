@@ -89,3 +89,10 @@ def test_ctrl_c_leaves_the_brake_applied():
     with pytest.raises(KeyboardInterrupt):
         rig.run(100, KeyboardInterrupt())
     assert rig.board.outputs == 0
+
+
+def test_observers_are_told_of_a_busy_cycle_but_never_of_four_in_a_row():
+    rig, spare = Rig(), []
+    rig.loop.observers.append(lambda: spare.append(rig.loop.has_spare_time))
+    rig.run(5900, 6100, 100, *[9000] * 5)
+    assert spare == [True, False, True, False, False, False, True, False]

@@ -70,7 +70,10 @@ class JournaledLoop:
     def __init__(self, loop: Loop) -> None:
         self.loop = loop
         self.journal = Journal(loop.unit, _lasting_memory())
-        loop.observers.append(self.journal.poll)
+        loop.observers.append(self._poll_journal)
+
+    def _poll_journal(self) -> None:
+        self.journal.poll(self.loop.has_spare_time)
 
     def run(self, board: Stm32Board, keep_going: "Callable[[], bool]") -> None:
         self.journal.flush()
@@ -85,7 +88,6 @@ class JournaledLoop:
             cause = type(exception).__name__.encode()
             raise
         finally:
-            self.journal.flush()
             self.journal.note(events.STOPPED, cause)
 
 

@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_CLOCK_READ_US = 100  # so that a busy wait ends
+_CLOCK_READ_US = 50  # so that a busy wait ends
 _USB_WAIT_US = 500_000  # for each byte that finds the buffer full
 _USB_FULL_BYTES = 960  # with more than this in its buffer, the port has no room for another packet
 _ALL = 0xFFFFFF
