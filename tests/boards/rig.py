@@ -4,7 +4,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -55,10 +55,15 @@ def mpremote(device, *arguments):
     return subprocess.run(command, capture_output=True, text=True, check=True, timeout=240).stdout
 
 
-def first(device, kind, **fields):
+def _heard(device, is_wanted):
     """The first such record that the board sends. It is waited for through resets."""
-    records = listener.listen(device, for_s=240, wait_for_board=True)
-    try:
-        return next(record for record in records if record.items() >= {"event": kind, **fields}.items())
-    finally:
-        records.close()
+    with closing(listener.listen(device, for_s=240, wait_for_board=True)) as records:
+        return next(filter(is_wanted, records))
+
+
+def first(device, kind, **fields):
+    return _heard(device, lambda record: record.items() >= {"event": kind, **fields}.items())
+
+
+def status_when(device, holds):
+    return _heard(device, lambda record: record["event"] == "status" and holds(record))

@@ -3,15 +3,21 @@
 import json
 import socket
 import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
 from ssb_tools import ROOT
+from ssb_tools.bench import board_recording
 from ssb_tools.board import listener
+from ssb_tools.board.repl import Repl
 from tests.boards.rig import BIN, STARVE_WATCHDOG, first, mpremote
 
+RECORDING = ROOT / "tests" / "formats" / "recording-1.ssbrec"
+JOURNAL = ROOT / "tests" / "formats" / "journal-1.ssbj"
 DEMO = ROOT / "examples" / "demo.toml"
 
 
@@ -74,6 +80,12 @@ def test_from_an_empty_board_to_a_journey(ssb, device, tmp_path):
 
     mpremote(device, "exec", "--no-follow", STARVE_WATCHDOG)
     assert first(device, "reset")["cause"] == "watchdog"
+    starts = [
+        event["cause"]
+        for event in ssb("journal", "--device", device, "--json").records
+        if event["event"] == "reset"
+    ]
+    assert starts == ["hard", "soft", "recording", "soft", "soft", "watchdog"]
     assert STARVE_WATCHDOG in (ROOT / "docs" / "boards.md").read_text()
 
 
@@ -114,3 +126,73 @@ def test_the_monitor_only_listens_tells_of_silence_and_reconnects(monkeypatch):
                     board.recv(1, socket.MSG_DONTWAIT)
             assert next(records)["event"] == "disconnected"
         records.close()
+
+
+@pytest.mark.parametrize("failure", ["raise OSError(5)", "raise KeyboardInterrupt"])
+def test_a_recording_that_never_starts_leaves_the_old_one(
+    virtual, command, stub_firmware, tmp_path, monkeypatch, failure
+):
+    command("deploy", "--device", virtual.device)
+    monkeypatch.setattr(board_recording, "CODE", failure)
+    (old := tmp_path / "old" / "desk.ssbrec").parent.mkdir()
+    old.write_bytes(RECORDING.read_bytes())
+    assert command("record", old, "--device", virtual.device).returncode == 2
+    assert (list(old.parent.iterdir()), old.read_bytes()) == ([old], RECORDING.read_bytes())
+
+
+def test_a_journal_is_saved_shown_and_reported(virtual, command, tmp_path):
+    empty = command("journal", "--device", virtual.device, "--save", saved := tmp_path / "saved.ssbj")
+    assert (empty.returncode, saved.exists()) == (0, False)
+    assert "is empty" in empty.stdout and "A loss of power empties it" in empty.stdout
+
+    with closing(Repl(virtual.device)) as repl:
+        repl.run(f"import machine; machine.mem_backup()[:] = {JOURNAL.read_bytes()}")
+    shown = command(
+        "journal", "--device", virtual.device, "--save", saved, "--report", tmp_path / "page.html"
+    )
+    why = "at 819 m and 100 km/h. Emergency brake: too fast for the signal"
+    assert why in shown.stdout and why in (tmp_path / "page.html").read_text()
+    assert saved.read_bytes() == JOURNAL.read_bytes()
+    assert command("journal", saved).stdout == shown.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((RECORDING,), "not a journal"),
+        ((JOURNAL, "--report", JOURNAL), "is an input"),
+        ((JOURNAL, "--device", "auto"), "not both"),
+    ],
+)
+def test_a_journal_that_cannot_be_shown(command, arguments, cause):
+    refused = command("journal", *arguments)
+    assert (refused.returncode, refused.stdout, cause in refused.stderr) == (2, "", True)
+
+
+# Some libraries come first: on such a system they take other branches, which cannot run here.
+WITHOUT_UNIX = """
+import os, pkgutil, select, signal, socket, sys
+import filelock, mpremote.transport_serial, platformdirs, serial.tools.list_ports
+for name in ("termios", "tty", "pty", "fcntl", "pwd", "grp", "resource"):
+    sys.modules[name] = None
+for owner, names in (
+    (os, "fork forkpty openpty pread pwrite setsid killpg getpgid getuid geteuid mkfifo uname O_NONBLOCK"),
+    (os, "sched_getaffinity register_at_fork ttyname"),
+    (select, "poll epoll"),
+    (signal, "SIGKILL SIGHUP SIGPIPE SIGALRM SIGCHLD alarm"),
+    (socket, "AF_UNIX TCP_QUICKACK"),
+):
+    for name in names.split():
+        delattr(owner, name)
+import ssb_tools.board, ssb_tools.bench.board_recording, ssb_tools.report.journal, ssb_tools.runtime.on_board
+for module in pkgutil.iter_modules(ssb_tools.board.__path__, "ssb_tools.board."):
+    __import__(module.name)
+from ssb_tools.cli.app import main
+main()
+"""
+
+
+def test_the_board_commands_work_on_a_system_that_lacks_the_unix_calls(virtual):
+    arguments = ["settings", "set", "rsc=true", "--device", virtual.device]
+    done = subprocess.run([sys.executable, "-c", WITHOUT_UNIX, *arguments], capture_output=True, text=True)
+    assert (done.stderr, done.stdout) == ("", "rsc: false becomes true\n")

@@ -7,9 +7,12 @@ written to. So the blocks of a batch of files wait in the board's RAM, and are t
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-from ssb_tools.board.repl import Repl
 from ssb_tools.errors import UserError
+
+if TYPE_CHECKING:
+    from ssb_tools.board.repl import Repl
 
 _PARTIAL = "ssb-partial.tmp"
 
@@ -87,13 +90,13 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def define_hash(repl: Repl) -> None:
+def define_hash(repl: "Repl") -> None:
     """Defines `ssb_hash(path)` on the board, which gives what `digest` gives."""
     repl.run(_HASH)
 
 
 @contextmanager
-def batch(repl: Repl) -> Iterator[None]:
+def batch(repl: "Repl") -> Iterator[None]:
     """What is written inside reaches the flash as it ends. If it fails, the next reset forgets the rest.
 
     Only the stock FAT filesystem is batched. On any other, each write takes effect at once.
@@ -104,14 +107,14 @@ def batch(repl: Repl) -> Iterator[None]:
     repl.run(_COMMIT)
 
 
-def read(repl: Repl, path: str, most_bytes: int = 16384) -> bytes | None:
+def read(repl: "Repl", path: str, most_bytes: int = 16384) -> bytes | None:
     """The start of a file, or None if there is no such file."""
     repl.run(_READ.format(path, most_bytes))
     found: bytes | None = repl.value("found")
     return found
 
 
-def verify(repl: Repl, files: dict[str, bytes]) -> None:
+def verify(repl: "Repl", files: dict[str, bytes]) -> None:
     for path, found in zip(files, repl.value(f"[ssb_hash(path) for path in {list(files)}]"), strict=True):
         if found != digest(files[path]):
             raise UserError(
@@ -120,14 +123,14 @@ def verify(repl: Repl, files: dict[str, bytes]) -> None:
             )
 
 
-def replace(repl: Repl, path: str, data: bytes) -> None:
+def replace(repl: "Repl", path: str, data: bytes) -> None:
     """Inside a batch. The file is replaced whole or not at all, and no later than any that follows it."""
     repl.write_file(_PARTIAL, data)
     verify(repl, {_PARTIAL: data})
     repl.run(f"os.sync()\nos.rename({_PARTIAL!r}, {path!r})\nos.sync()")
 
 
-def set_aside(repl: Repl, name: str) -> str:
+def set_aside(repl: "Repl", name: str) -> str:
     """Renames a file to the first `NAME.N.bak` that is free, and returns that name."""
     taken = repl.value("os.listdir()")
     kept_as = next(new for number in range(1, len(taken) + 2) if (new := f"{name}.{number}.bak") not in taken)

@@ -6,13 +6,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
 
 import ssb_boards as boards
 from ssb import __version__
 from ssb_tools import ROOT, bundle, temporary
 from ssb_tools.board import flash
-from ssb_tools.board.repl import Repl
 from ssb_tools.errors import UserError
+
+if TYPE_CHECKING:
+    from ssb_tools.board.repl import Repl
 
 MICROPYTHON = (1, 29)
 ENTRY_POINTS = ("boot.py", "main.py")  # MicroPython runs these only as source
@@ -41,7 +44,7 @@ class Target:
     micropython: str
 
 
-def identify(repl: Repl) -> Target:
+def identify(repl: "Repl") -> Target:
     """Raises UserError for a board or a MicroPython that the firmware cannot run on."""
     repl.run("import os, sys")
     name, version, mpy, machine = repl.value(
@@ -88,7 +91,7 @@ def build(board: str, arch: str) -> dict[str, bytes]:
     return files
 
 
-def survey(repl: Repl) -> dict[str, tuple[str, int]]:
+def survey(repl: "Repl") -> dict[str, tuple[str, int]]:
     """The hash and size of each of our files on the board. A folder ends in `/`, and follows its files."""
     flash.define_hash(repl)
     repl.run(_WALK)

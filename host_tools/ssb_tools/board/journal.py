@@ -4,13 +4,15 @@ import binascii
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ssb import CYCLES_PER_S, journal
-from ssb_tools.board.repl import Repl
 from ssb_tools.errors import UserError
 from ssb_tools.events import Event, event_of
 from ssb_tools.sentences import describe
+
+if TYPE_CHECKING:
+    from ssb_tools.board.repl import Repl
 
 POWER_NOTE = (
     "The journal outlives Ctrl-C, the watchdog and a reset. "
@@ -37,7 +39,7 @@ def _brakes(event: Event) -> bool:
     return event["event"] == "stopped" or (event["event"] == "brake" and event["command"] == "emergency")
 
 
-def fetch(repl: Repl) -> bytes:
+def fetch(repl: "Repl") -> bytes:
     """The board's backup SRAM. It needs none of the firmware, so it also works after a failed deployment."""
     repl.run("import binascii, machine")
     if not repl.value("hasattr(machine, 'mem_backup') and machine.mem_backup().itemsize == 1"):

@@ -4,14 +4,16 @@ import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ssb import settings
 from ssb_tools import names
 from ssb_tools.board import flash
-from ssb_tools.board.repl import Repl
 from ssb_tools.errors import UserError
 from ssb_tools.text import printable, read_text
+
+if TYPE_CHECKING:
+    from ssb_tools.board.repl import Repl
 
 Values = dict[str, Any]
 
@@ -86,7 +88,7 @@ def decode(data: bytes) -> Values:
     return values
 
 
-def fetch(repl: Repl) -> Values:
+def fetch(repl: "Repl") -> Values:
     """What the board's file names. A board with no file names nothing."""
     data = flash.read(repl, settings.FILE)
     try:
@@ -98,7 +100,7 @@ def fetch(repl: Repl) -> Values:
         ) from None
 
 
-def store(repl: Repl, values: Values) -> None:
+def store(repl: "Repl", values: Values) -> None:
     """Raises UserError, and writes nothing, unless both this host and the board's firmware take them."""
     try:
         data = encode(values)

@@ -1,14 +1,17 @@
 """A board's wiring: its table, from the data that its code uses, and which variant a board has."""
 
 import json
+from typing import TYPE_CHECKING
 
 import ssb_boards as boards
 from ssb import pins
 from ssb.drivers import at, demodulator, gateway
 from ssb.drivers.captors import ADC_BITS, SAMPLE_RATE_HZ
 from ssb_tools.board import flash
-from ssb_tools.board.repl import Repl
 from ssb_tools.errors import UserError
+
+if TYPE_CHECKING:
+    from ssb_tools.board.repl import Repl
 
 HEADINGS = ("Signal", "Connector", "Pin", "Function")
 RELEASED = "release_0_1"
@@ -26,7 +29,7 @@ def choice(variant: str) -> bytes:
     return json.dumps({"format": 1, "variant": variant}).encode() + b"\n"
 
 
-def stored_variant(repl: Repl) -> str | None:
+def stored_variant(repl: "Repl") -> str | None:
     """None if the board has a file that names none."""
     data = flash.read(repl, boards.CHOICE_FILE)
     try:
@@ -35,7 +38,7 @@ def stored_variant(repl: Repl) -> str | None:
         return None
 
 
-def variant_on(repl: Repl, board: str) -> str:
+def variant_on(repl: "Repl", board: str) -> str:
     """How the board is wired. One that still has release 0.1's firmware is taken to have its wiring."""
     variant = stored_variant(repl)
     if variant not in boards.variants(board):
@@ -49,7 +52,7 @@ def variant_on(repl: Repl, board: str) -> str:
     return str(variant)
 
 
-def has_the_release(repl: Repl) -> bool:
+def has_the_release(repl: "Repl") -> bool:
     return any(flash.read(repl, path, 1) for path in _ONLY_IN_RELEASE)
 
 
