@@ -1,9 +1,9 @@
 """Reads a scenario file, as people really save them, and refuses a bad one by file, place and cause."""
 
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
@@ -14,7 +14,7 @@ from ssb_tools.balise import scmt
 from ssb_tools.bench.itinerary import AT_A_STOP_M
 from ssb_tools.bench.schema import Scenario
 from ssb_tools.bench.toml_hints import hint
-from ssb_tools.bench.trackside import cd_fields, shift_from_start_m
+from ssb_tools.bench.trackside import cd_fields, given_bits, shift_from_start_m
 from ssb_tools.errors import UserError
 from ssb_tools.line import table as line_table
 from ssb_tools.line.derive import fill_in, give_identities
@@ -32,11 +32,29 @@ MAX_BYTES = 8_000_000
 _RUN_IN_M = 100
 
 
-def load(path: Path | str, *, sheet: str | None = None, strict: bool = True) -> Scenario:
-    """A scenario, or a service over a line table. If `strict`, every telegram's values must fit."""
+class Reading(NamedTuple):
+    """How a scenario is read."""
+
+    folder: Path = Path()  # where its line table is looked for
+    strict: bool = True  # a telegram's value that does not fit is refused, and not left to the line's check
+    settings: Mapping[str, Any] = {}  # these overrule its own
+
+
+_PLAINLY = Reading()
+
+
+def load(
+    path: Path | str,
+    *,
+    sheet: str | None = None,
+    strict: bool = True,
+    settings: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """A scenario, or a service over a line table."""
     path = Path(path)
+    reading = Reading(path.parent, strict, settings or {})
     if line_table.is_table(path):
-        return _service(path, sheet, strict)
+        return _service(path, sheet, reading)
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -46,34 +64,33 @@ def load(path: Path | str, *, sheet: str | None = None, strict: bool = True) -> 
         raise UserError(f"{path}: a scenario may hold at most {MAX_BYTES // 1_000_000} MB")
     if sheet:
         raise UserError(f"{path}: a scenario names its sheet itself, in [line]")
-    return parse(decode(data), str(path), path.parent, strict)
+    return parse(decode(data), str(path), reading)
 
 
-def parse(text: str, name: str = "scenario", folder: Path = Path(), strict: bool = True) -> Scenario:
+def parse(text: str, name: str = "scenario", reading: Reading = _PLAINLY) -> Scenario:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
         tables = _lower_keys(tomllib.loads(text))
     except (ValueError, RecursionError) as error:
         advice = isinstance(error, tomllib.TOMLDecodeError) and hint(text, str(error))
         raise UserError(f"{name}: not valid TOML: {error}" + (f"; {advice}" if advice else "")) from error
-    return build(tables, name, folder, strict)
+    return build(tables, name, reading)
 
 
-def build(
-    tables: dict[str, Any], name: str = "scenario", folder: Path = Path(), strict: bool = True
-) -> Scenario:
-    """A scenario from what its file would hold. Its line table is looked for in `folder`."""
+def build(tables: dict[str, Any], name: str = "scenario", reading: Reading = _PLAINLY) -> Scenario:
+    """A scenario from what its file would hold."""
     try:
         scenario = Scenario.model_validate(tables)
+        scenario.ssb.update(reading.settings)
         if scenario.line:
-            _add_table(scenario, folder / scenario.line.file.replace("\\", "/"), scenario.line.sheet)
+            _add_table(scenario, reading.folder / scenario.line.file.replace("\\", "/"), scenario.line.sheet)
         give_identities(scenario.pi)
         line = scenario.layout()
         _check_changes(line)
         if scenario.table:
             fill_in(line, Settings(scenario.settings()))
         _face_the_line(scenario, line)
-        _check_equipment(scenario, strict)
+        _check_equipment(scenario, reading.strict)
     except ValidationError as error:
         raise UserError(f"{name}: {_explain(error)}") from error
     except ValueError as error:
@@ -81,10 +98,10 @@ def build(
     return scenario
 
 
-def _service(path: Path, sheet: str | None, strict: bool) -> Scenario:
+def _service(path: Path, sheet: str | None, reading: Reading) -> Scenario:
     """A train that runs the whole line, and comes back if the line is laid for that."""
     tables = {"line": {"file": path.name, "sheet": sheet}, "train": {"driver": "service"}}
-    scenario = build(tables, str(path), path.parent, strict)
+    scenario = build(tables, str(path), reading)
     routes = scenario.layout().routes
     route = routes[-1] if routes[-1].chain and not routes[1].chain else routes[1]
     stops_m = [stop.at_m * route.heading for stop in route.ground.stops]
@@ -98,7 +115,7 @@ def _service(path: Path, sheet: str | None, strict: bool) -> Scenario:
     if at_terminus and all(both.chain for both in routes.values()):
         scenario.train.legs = 2
     if any(map(is_coded, (*routes[1].signals, *routes[-1].signals))):
-        scenario.ssb["rsc"] = True
+        scenario.ssb.setdefault("rsc", True)
     return scenario
 
 
@@ -227,6 +244,9 @@ def _check_equipment(scenario: Scenario, strict: bool) -> None:
                 raise ValueError(misfit)
         for number, balise in enumerate(scenario.scmt, 1):
             place = f"[[scmt]] {number}"
-            scmt.user_bits(balise.kind, cd_fields(balise), long=balise.long)
+            if balise.telegram:
+                given_bits(balise)
+            else:
+                scmt.user_bits(balise.kind, cd_fields(balise), long=balise.long)
     except ValueError as error:
         raise ValueError(f"{place}: {error}") from error

@@ -151,8 +151,17 @@ class ScmtBalise(Table):
     d_controllo_diametri_m: Whole = 0
     dir: Dir | None = None
     long: bool = True
+    telegram: Digits | None = None  # in hex; sent in place of a CD packet
     contact_m: ContactLength = 0.5
     bit_error_rate: Probability = 0
+
+    @model_validator(mode="after")
+    def _one_content(self) -> Self:
+        if self.telegram and (
+            self.m_contatore or self.nid_pi or self.d_controllo_diametri_m or self.dir is not None
+        ):
+            raise ValueError("give a telegram or the fields of a CD packet, not both")
+        return self
 
 
 class Timed(Table):

@@ -4,11 +4,14 @@ import bisect
 import functools
 import math
 import random
+import re
 from collections import deque
 from dataclasses import dataclass
 
 from ssb.settings import Settings
 from ssb_tools.balise import scmt, ssc
+from ssb_tools.balise.bits import from_hex
+from ssb_tools.balise.decoding import CONTENT_BITS, lone_telegram
 from ssb_tools.balise.link import BIT_RATES
 from ssb_tools.bench.frames import Burst
 from ssb_tools.bench.schema import Scenario, ScmtBalise
@@ -21,6 +24,16 @@ def cd_fields(balise: ScmtBalise) -> dict[str, int]:
     q_dir = 2 if balise.dir is None else 1 - balise.dir
     values = (balise.m_contatore, balise.nid_pi, balise.d_controllo_diametri_m, q_dir)
     return dict(zip(scmt.CD_FIELDS, values, strict=True))
+
+
+def given_bits(balise: ScmtBalise) -> str:
+    """Raises ValueError unless the balise's `telegram` has the length of one."""
+    digits = "".join((balise.telegram or "").lower().removeprefix("0x").split())
+    whole = re.fullmatch("[0-9a-f]+", digits) and lone_telegram(balise.kind, from_hex(digits))
+    if not whole:
+        lengths = " or ".join(map(str, CONTENT_BITS[balise.kind]))
+        raise ValueError(f"telegram must be {lengths} bits in hex, filled with zeros to a digit or a byte")
+    return whole
 
 
 @dataclass
@@ -115,6 +128,8 @@ class Trackside:
         return kind, round(first * 1e6 / rate), bits
 
     def _telegram(self, source: Post | ScmtBalise) -> str:
+        if isinstance(source, ScmtBalise) and source.telegram:
+            return given_bits(source)
         if isinstance(source, ScmtBalise):
             return self._balise_bits(source.kind, source.long, *cd_fields(source).values())
         if not self._last_heard or self._last_heard[-1] is not source:

@@ -68,6 +68,15 @@ def held_kmh(post: Post, aspect: int) -> int:
     return entry_kmh(post.point, aspect)
 
 
+def announces(post: Post, aspect: int, next_aspect: int) -> bool:
+    """Whether a train that obeys this aspect comes to the next signal no faster than that one allows."""
+    if post.next_signal is None or aspects.is_rosso(aspect):
+        return True
+    return min(announced_kmh(aspect), held_kmh(post, aspect)) <= entry_kmh(
+        post.next_signal.point, next_aspect
+    )
+
+
 def follow(post: Post, setting: Setting, next_aspect: int | None) -> int:
     """What a signal with this setting shows, when the next one shows `next_aspect`."""
     if isinstance(setting, int):
