@@ -32,6 +32,7 @@ CLAIMS = {
     "uart_overflow": NOT_VITAL,
     "encoder_stuck": VITAL,
     "encoder_jump": VITAL,
+    "button_glitch": HARMLESS,
     "late_cycle": VITAL,
     "hung_loop": WATCHDOG,
     "reset": WATCHDOG,

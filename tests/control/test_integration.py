@@ -233,3 +233,12 @@ def test_a_code_from_before_the_first_point_gives_a_linea_no_aspect():
     train = after(Train(rsc=True), "75")
     train.point(200, "linea", **FAR)
     assert after(train, "AC").aspect is None
+
+
+@pytest.mark.req("CSV&CV-SyRS-0118")
+@pytest.mark.parametrize(("for_s", "aspect"), [(1, "G"), (3, "V")])
+def test_switching_out_under_a_code_that_proves_short_does_not_keep_its_release(for_s, aspect):
+    train = after(coded("75", aspect="G"), "(270)")
+    train.press("rsc_off")
+    train.wait(for_s)
+    assert after(train, "75 AC").aspect == aspect

@@ -105,6 +105,9 @@ class RscIntegration:
         self._stood_ms = 0
         if self.inserted:
             self._act(row)
+        elif self.filtered_aspect != self._settled_aspect:  # RSC was taken out under a code that proved short
+            self.filtered_aspect = self._settled_aspect
+            self._signals.show(self.literal_aspect, self.filtered_aspect)
 
     def _settle(self, row: int) -> None:
         self._settled_row = row

@@ -60,7 +60,7 @@ class TrainData:
         self.shown = True
 
     def withdraw(self) -> None:
-        """An offer lapses when the train moves, or the display is lost."""
+        """An offer lapses when the train moves."""
         if self.verdict == DATA_OFFERED:
             self._judge(terms.DATA_WITHDRAWN)
 

@@ -5,6 +5,7 @@ import random
 
 import numpy as np
 
+from ssb import pins
 from ssb.harness.injection import EXCEPTION_CODE, FLIP_CODE, INJECTION_SHIFT
 from ssb_tools.balise.link import BIT_RATES
 from ssb_tools.bench.frames import Burst, InputFrame
@@ -24,6 +25,7 @@ FAULT_KINDS = {
     "uart_overflow": "Only the first 60 % of each cycle's demodulator bytes arrives",
     "encoder_stuck": "The wheel's count stops",
     "encoder_jump": "The wheel's count gains 500 once",
+    "button_glitch": "The inputs of Supero Rosso and of RSC off are high for one sample",
     "late_cycle": "Each cycle ends 25 ms late, while the train and the line go on",
     "hung_loop": "The loop stops with its outputs as they are, until the watchdog resets the unit",
     "reset": "The unit restarts",
@@ -62,6 +64,8 @@ class InputFaults:
 
     def spoil(self, frame: InputFrame, active: frozenset[str], begun: frozenset[str], stage: str) -> None:
         """`begun` are the faults that began in this cycle."""
+        if "button_glitch" in begun:
+            frame.pins |= pins.SUPERO_ROSSO | pins.RSC_OFF
         if "encoder_jump" in begun:
             self._wheel_offset += 500
         if "encoder_stuck" in active:

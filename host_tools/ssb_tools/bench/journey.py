@@ -106,6 +106,11 @@ class Journey:
         return state_of(self.t_s, self.train.at_m, self._kmh, self._board.output, self._latest)
 
     @property
+    def outputs(self) -> int:
+        """The unit's output pins, as the bits of `ssb.pins`."""
+        return self._board.output.pins
+
+    @property
     def faults(self) -> frozenset[str]:
         """The kinds that are in force."""
         return self._faults.kinds
