@@ -4,6 +4,7 @@ from datetime import datetime
 
 from ssb import PERIOD_MS
 from ssb_tools.balise.link import Demodulator
+from ssb_tools.bench.faults import InputFaults
 from ssb_tools.radio.bench import DEFAULT_NUMBERS, RadioBench
 from ssb_tools.rsc.track import TrackCurrent
 
@@ -15,11 +16,13 @@ class Surroundings:
 
     def __init__(self, nucleo, code="AC"):
         self.code = code  # in the rails
+        self.hears_noise = False  # the demodulator, at the Eurobalise's full rate
         self.radio = RadioBench(datetime(2026, 1, 1), "85100000", DEFAULT_NUMBERS)
         self.sms = []
         self._nucleo = nucleo
         self._current = TrackCurrent()
         self._demodulator = Demodulator()
+        self._noise = InputFaults(seed=0)
         self._fed_us = nucleo.chip.now_us
 
     def feed(self, until_us):
@@ -31,8 +34,15 @@ class Surroundings:
             nucleo.gateway.answer(gateway)
             nucleo.modem.send(modem)
             nucleo.play_captors(self._current.next_block(self.code), self._fed_us)
-            nucleo.demodulator.send(self._demodulator.cycle(self._fed_us + PERIOD_US), self._fed_us)
+            self._demodulate(self._fed_us, self._fed_us + PERIOD_US)
             self._fed_us += PERIOD_US
+
+    def _demodulate(self, from_us, to_us):
+        bursts = self._noise.with_noise([], from_us, to_us) if self.hears_noise else []
+        frames = self._demodulator.cycle(to_us, bursts)
+        half = len(frames) if bursts else len(frames) // 2  # life signs come one at a time
+        self._nucleo.demodulator.send(frames[:half], from_us)
+        self._nucleo.demodulator.send(frames[half:], (from_us + to_us) // 2)
 
     def run(self, seconds):
         chip = self._nucleo.chip

@@ -114,9 +114,12 @@ def serving(chip: Chip) -> Iterator[Server]:
     done = threading.Event()
 
     def serve() -> None:
-        while not done.is_set():
-            server.step()
-        server.hang_up()
+        try:
+            while not done.is_set():
+                server.step()
+        finally:
+            listener.close()
+            server.hang_up()
 
     with listen(0) as listener:
         server = Server(chip, listener)
