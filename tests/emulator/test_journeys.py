@@ -54,10 +54,11 @@ def test_a_unit_that_does_not_start_is_quoted(monkeypatch):
         journey.run(build(ROSSO), "stm32")
 
 
-def test_a_decoder_runs_on_the_chip_too(ssb):
-    telegram = ssb("balise", "encode", "ssc", "nid_pi=17").stdout.split()[-1]
-    decoded = ssb("balise", "decode", telegram, "--json", "--runtime", "stm32").records
-    assert decoded and decoded == ssb("balise", "decode", telegram, "--json").records
+def test_a_decoder_runs_on_the_chip_too(ssb, tmp_path):
+    (tmp_path / "telegram.txt").write_text(ssb("balise", "encode", "--kind", "ssc", "nid_pi=17").stdout)
+    decode = ("balise", "decode", "--kind", "ssc", tmp_path / "telegram.txt", "--json")
+    on_chip = ssb(*decode, "--runtime", "stm32")
+    assert on_chip.returncode == 0 and on_chip.records == ssb(*decode).records != []
 
 
 def test_a_start_under_a_healthy_demodulator_raises_no_error(chip):

@@ -145,9 +145,10 @@ class Renode:
         return lines[-1]
 
     def _ended(self) -> EmulatorError:
-        status = self._process.wait()
-        said = (self._folder / "log").read_text(errors="replace").strip()[-_LAST_WORDS:]
-        return EmulatorError(f"Renode ended with status {status}: {said}")
+        self._process.wait()
+        log = (self._folder / "log").read_text(errors="replace")
+        said = log.rpartition("start.resc\n")[2].strip()[-_LAST_WORDS:]  # without Renode's greeting
+        return EmulatorError(f"the emulator has ended. {said or 'It gave no reason: was it killed?'}")
 
     def close(self) -> None:
         with self._process:

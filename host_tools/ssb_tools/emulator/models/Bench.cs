@@ -2,6 +2,7 @@ namespace Antmicro.Renode.Peripherals.Ssb
 {
     using System;
     using System.Collections;
+    using System.Diagnostics;
     using System.Globalization;
     using System.IO;
     using System.Linq;
@@ -34,7 +35,7 @@ namespace Antmicro.Renode.Peripherals.Ssb
         public void Serve(int requestPipe, int replyPipe)
         {
             requests = new StreamReader(Open(requestPipe, FileAccess.Read));
-            replies = new StreamWriter(Open(replyPipe, FileAccess.Write)) { AutoFlush = true };
+            replies = new StreamWriter(Open(replyPipe, FileAccess.Write));
             cpu.VectorTableOffset = vectorTable;
             machine.PeripheralReset += (_, peripheral) =>
             {
@@ -49,7 +50,7 @@ namespace Antmicro.Renode.Peripherals.Ssb
                 if(halt.Reason == HaltReason.Abort)
                 {
                     Console.WriteLine($"The processor cannot go on from {cpu.PC}.");
-                    Environment.Exit(1);
+                    End();
                 }
             };
             clock.AdvanceImmediately = true;
@@ -72,22 +73,35 @@ namespace Antmicro.Renode.Peripherals.Ssb
         {
             if(nowUs > 0 && nowUs == untilUs)
             {
-                replies.WriteLine();
+                Reply("");
             }
             while(nowUs == untilUs)
             {
                 var request = requests.ReadLine();
                 if(request == null)
                 {
-                    Environment.Exit(0); // the host has gone
+                    End(); // the host has gone
                 }
                 var reply = Obey(request.Split(' '));
                 if(nowUs == untilUs)
                 {
-                    replies.WriteLine(reply);
+                    Reply(reply);
                 }
             }
             clock.Quantum = TimeInterval.FromMicroseconds((ulong)Math.Min(untilUs - nowUs, LongestStepUs));
+        }
+
+        private void Reply(string line)
+        {
+            try
+            {
+                replies.WriteLine(line);
+                replies.Flush();
+            }
+            catch(IOException)
+            {
+                End(); // the host has gone
+            }
         }
 
         private string Obey(string[] words)
@@ -118,6 +132,9 @@ namespace Antmicro.Renode.Peripherals.Ssb
             IEnumerable values => string.Join(" ", values.Cast<object>().Select(Format)),
             _ => Convert.ToInt64(value).ToString(CultureInfo.InvariantCulture),
         };
+
+        // An orderly exit would wait for ever for the thread that asks for it.
+        private static void End() => Process.GetCurrentProcess().Kill();
 
         private static FileStream Open(int descriptor, FileAccess access) =>
             new FileStream(new SafeFileHandle((IntPtr)descriptor, ownsHandle: true), access, bufferSize: 0);
