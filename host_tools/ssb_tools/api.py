@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, NamedTuple
 from ssb.settings import Settings
 from ssb_tools import files
 from ssb_tools.balise import bits, composing, decoding
-from ssb_tools.balise.files import hex_digits
+from ssb_tools.balise.files import read_line
 from ssb_tools.bench import scenario as reader
 from ssb_tools.bench.journey import Journey
 from ssb_tools.bench.recording import Recorder, Recording
@@ -134,7 +134,7 @@ def decode_telegram(
 ) -> dict[str, Any]:
     """What the firmware reads in a telegram or a passage, as `ssb balise decode --json` gives it."""
     with _as_user_error(), decoding.open_decoder(_balise_kind(kind), runtime, settings) as decoder:
-        return decoding.passage_record(decoder, bits.from_hex(hex_digits(text)))
+        return decoding.line_record(decoder, read_line(decoder.kind, text))
 
 
 class DecodedCurrent(NamedTuple):

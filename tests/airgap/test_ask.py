@@ -2,13 +2,11 @@
 
 import pytest
 
-from ssb.airgap.balises.ask import AskDecoder
-from ssb.airgap.balises.self_test import ask_passes
 from ssb.settings import Settings
 from ssb_tools.balise import ask
 from ssb_tools.balise.bits import product, remainder, to_bytes
 from ssb_tools.balise.decoding import Telegram, open_decoder
-from tests.airgap.balise_rig import alone, flip, noise, repeat
+from tests.airgap.balise_rig import Rig, alone, flip, noise, repeat
 
 G = 0x16CE707E26B6F9977
 USER = noise(165, 1)
@@ -100,7 +98,7 @@ def test_f_is_a_setting(f):
     settings = Settings({"ask_f_polynomial": f})
     telegram = ask.encode(USER, settings=settings)
     assert remainder(int(telegram, 2) ^ G, f) == 0
-    assert ask_passes(AskDecoder(settings), settings)
+    assert Rig(ask_f_polynomial=f).receiver.self_test()
     with open_decoder("ask", "cpython", {"ask_f_polynomial": f}) as decoder:
         assert decoder.decode(repeat(telegram, 319, 100))[0][0].content == to_bytes(USER)
 

@@ -1,14 +1,16 @@
 """Whatever arrives: no exception, no access outside a buffer, and nothing read that was not sent."""
 
+import base64
+
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ssb.airgap.balises import ask, eurobalise
-from ssb.airgap.balises.packets import MOST_PACKETS, walk
 from ssb_tools.balise import ssc
 from ssb_tools.balise.bits import remainder, to_bytes
+from ssb_tools.balise.contents import describe
 from ssb_tools.balise.decoding import open_decoder, passage_record
-from ssb_tools.balise.files import hex_digits
+from ssb_tools.balise.files import hex_digits, read_line
 from tests.airgap.balise_rig import FORMS, Rig, cd_telegram, cut_into_cycles, flip, noise, repeat
 from tests.drivers.test_demodulator import frame
 
@@ -116,7 +118,9 @@ def test_any_packets_are_followed_within_the_user_bits(size, heads):
         + "0" * 42
         + "".join(f"{nid:08b}00{length:013b}".ljust(length, "1") for nid, length in heads)
     )
-    assert walk(to_bytes(bits.ljust(size, "0")[:size]), size, bytearray(2 * MOST_PACKETS + 2)) < 0
+    record = describe("eurobalise", to_bytes(bits.ljust(size, "0")[:size]), size)
+    assert "cd" not in record
+    assert all(packet["at_bit"] + 8 <= size for packet in record["packets"])
 
 
 @given(
@@ -126,3 +130,10 @@ def test_any_packets_are_followed_within_the_user_bits(size, heads):
 )
 def test_hex_is_read_however_it_is_written(data, gap, form):
     assert bytes.fromhex(hex_digits(gap.join(map(form.format, data)))) == data
+
+
+@given(st.sampled_from([128, 104, 43, 27]).flatmap(lambda size: st.binary(min_size=size, max_size=size)))
+def test_a_eurobalises_bytes_are_never_taken_for_another_notation(data):
+    for text in (data.hex(), base64.b64encode(data).decode(), "".join(f"{byte:08b}" for byte in data)):
+        if len(data) in (104, 27) or data.hex().strip("01"):  # a telegram's hex has other digits
+            assert to_bytes(read_line("eurobalise", text).bits) == data

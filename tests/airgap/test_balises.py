@@ -33,17 +33,19 @@ def test_the_self_test_leaves_the_receiver_as_new():
     rig = Rig()
     assert rig.receiver.self_test()
     assert (rig.receiver.ssc_count, rig.receiver.cd) == (0, None)
-    assert len({id(table) for table in rig.receiver.tables}) == 10
     assert rig.send("ssc", SSC).infos == [INFO]
 
 
-@pytest.mark.parametrize("decoder", ["_ssc", "_ask", "_short", "_long"])
-def test_the_self_test_fails_if_any_one_decoder_does(decoder):
+def test_the_self_test_fails_if_any_one_decoders_table_is_wrong():
     receiver = Rig().receiver
-    table = getattr(receiver, decoder).tables[0]
-    for index in range(1, 256 if decoder == "_ssc" else 16):
-        table[index] ^= 1
-    assert not receiver.self_test()
+    for table in receiver.tables:
+        if not isinstance(table, bytes):
+            octets = memoryview(table).cast("B")
+            sound = bytes(octets)
+            octets[:] = random.Random(0).randbytes(len(sound))
+            passed = receiver.self_test()
+            octets[:] = sound
+            assert (passed, receiver.self_test()) == (False, True), len(table)
 
 
 @pytest.mark.req("TLG-2", "GPI-SyRS-0032")
@@ -198,10 +200,7 @@ def test_the_end_of_one_balise_does_not_hide_another_in_the_same_cycle():
 def test_the_next_balise_is_read_in_the_very_next_cycle(form):
     kind = FORMS[form][0]
     rig = Rig().send(kind, cd_telegram(form) * 2, then_idle=0)
-    assert rig.receiver.busy
     assert rig.send(kind, cd_telegram(form, 18) * 2, then_idle=1).nids == [17, 18]
-    assert rig.receiver.busy
-    assert not rig.send(kind, noise(900), then_idle=0).receiver.busy
 
 
 def test_each_format_is_a_passage_of_its_own():
@@ -237,6 +236,73 @@ def test_a_telegram_is_found_while_all_three_kinds_give_noise(form):
     bit_us = 1e6 / BIT_RATES[kind]
     assert rig.cds == [(17, pytest.approx((at + length) * bit_us, abs=0.51 * length * bit_us))]
     assert rig.errors == []
+
+
+@pytest.mark.req("V4.059", "V4.120")
+@EACH_FORM
+def test_the_shortest_window_is_found_straight_after_a_wrong_bit(form):
+    kind, _, length, extra = FORMS[form]
+    for wrong in range(extra + 9, extra + 17):
+        bits = flip(repeat(cd_telegram(form), wrong + 1 + length + extra), wrong)
+        assert Rig().send(kind, bits).nids == [17], wrong
+
+
+@pytest.mark.req("V4.120")
+def test_a_change_of_ask_telegram_is_seen_wherever_it_falls_in_the_cycle():
+    """The two differ in little but their check bits."""
+    rig = Rig()
+    for change in range(1740, 2010, 7):
+        bits = repeat(cd_telegram("ask"), change) + repeat(cd_telegram("ask", 18), 1000, change % 255)
+        assert rig.send("ask", bits, then_idle=7).nids[-2:] == [17, 18], change
+
+
+def decoys(count):
+    """Windows that repeat like a short Eurobalise, and fail only their parity check."""
+    return "".join(repeat(noise(341, seed), 470) for seed in range(count))
+
+
+def test_a_telegram_behind_two_decoys_is_read():
+    rig = Rig().send("eurobalise", decoys(2) + cd_telegram("short") * 2)
+    assert (rig.nids, rig.errors, rig.receiver.passed_over_bits) == ([17], [], 0)
+
+
+def test_bits_for_which_no_try_is_left_are_reported_and_do_not_brake():
+    rig = Rig().send("eurobalise", decoys(8) + cd_telegram("short") * 2)
+    assert (rig.nids, rig.errors, rig.faults.vital_error) == ([], [errors.SCMT_PASSED_OVER], 0)
+    assert 5 * 470 < rig.receiver.passed_over_bits + 470 < 2 * (8 * 470 + 682)
+
+
+def test_passed_over_bits_are_reported_once_in_a_passage():
+    rig = Rig().send("eurobalise", decoys(200), then_idle=7)
+    assert rig.errors == [errors.SCMT_PASSED_OVER]
+    assert rig.send("eurobalise", decoys(20)).errors == [errors.SCMT_PASSED_OVER] * 2
+
+
+@pytest.mark.parametrize(
+    "forms", [("short", "short"), ("long", "short"), ("short", "long"), ("long", "long")]
+)
+def test_of_two_telegrams_in_one_cycle_one_is_read_and_the_other_reported(forms):
+    rig = Rig().send("eurobalise", cd_telegram(forms[0]) * 2 + cd_telegram(forms[1], 18) * 2)
+    assert (len(rig.nids), rig.errors) == (1, [errors.SCMT_PASSED_OVER])
+
+
+@EACH_FORM
+@pytest.mark.parametrize("stream", ["silence", "noise", "standing", "one wrong bit a cycle"])
+def test_nothing_is_passed_over_in_what_a_sound_balise_or_none_gives(form, stream):
+    kind, cycle = FORMS[form][0], BIT_RATES[FORMS[form][0]] // 50
+    source = {"silence": "1", "noise": noise(9 * cycle)}.get(stream, cd_telegram(form))
+    wrong = range(cycle * 7 // 3, 9 * cycle, cycle) if stream == "one wrong bit a cycle" else ()
+    rig = Rig().send(kind, flip(repeat(source, 9 * cycle), *wrong))
+    assert (rig.errors, rig.receiver.passed_over_bits) == ([], 0)
+
+
+@EACH_FORM
+def test_a_balise_beside_an_ssc_point_is_read_with_no_error(form):
+    kind, rig = FORMS[form][0], Rig()
+    streams = {"ssc": repeat(SSC, 666 * 4), kind: repeat(cd_telegram(form), BIT_RATES[kind] // 50 * 4)}
+    for bursts in zip(*(cut_into_cycles(*stream) for stream in streams.items()), strict=False):
+        rig.take(rig.wire(sum(bursts, [])))
+    assert (rig.nids, rig.infos, rig.errors) == ([17], [INFO] * 17, [])
 
 
 def test_a_spoilt_start_does_not_hide_the_telegram():

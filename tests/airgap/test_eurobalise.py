@@ -5,8 +5,7 @@ import functools
 
 import pytest
 
-from ssb.airgap.balises.eurobalise import LONG, SHORT, VALUES, EurobaliseDecoder
-from ssb.airgap.balises.self_test import eurobalise_passes
+from ssb.airgap.balises.eurobalise import LONG, SHORT, VALUES
 from ssb_tools.balise import eurobalise
 from ssb_tools.balise.bits import from_hex, to_bytes
 from ssb_tools.balise.decoding import Telegram, open_decoder
@@ -144,10 +143,12 @@ def test_a_short_telegram_three_times_is_no_long_one():
         assert decoder.decode(sample(SHORT)[0] * 9)[0] == [sample(SHORT)[1]]
 
 
-@BOTH
-def test_the_self_test_finds_a_damaged_table(form):
-    decoder = EurobaliseDecoder(form)
-    assert eurobalise_passes(decoder)
-    for index in range(1, 16):
-        decoder.tables[0][index] ^= 1
-    assert not eurobalise_passes(decoder)
+def test_many_are_encoded_in_one_call_in_order_and_read_back():
+    users = [noise(830 if seed % 3 else 210, seed % 260) for seed in range(400)]
+    telegrams = eurobalise.encode_many(iter(users), jobs=2)
+    with open_decoder("eurobalise", "micropython") as decoder:
+        for user, telegram in zip(users, telegrams, strict=True):
+            assert [found.content for found in decoder.decode(telegram * 2)[0]] == [to_bytes(user)]
+    assert eurobalise.encode_many([]) == []
+    with pytest.raises(ValueError, match="830 or 210 user bits, not 3"):
+        eurobalise.encode_many([*users[:2], "101"])

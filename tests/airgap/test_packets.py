@@ -1,15 +1,15 @@
 """Packet framing (SUBSET-026) and the CD packet, laid out by hand as docs/balises.md gives it."""
 
-from array import array
-
 import pytest
 from crccheck.crc import Crc24OpenPgp
 
-from ssb.airgap.balises.packets import MALFORMED, MOST_PACKETS, NO_CD, CdPacket, walk
+from ssb.airgap.balises.packets import CdPacket
 from ssb_tools.balise import scmt
 from ssb_tools.balise.bits import to_bytes
+from ssb_tools.balise.contents import describe
 
 END = "1" * 8
+CD, NO_CD, MALFORMED = "cd", None, "malformed"
 
 
 def header(updown=1, version=16, media=0):
@@ -30,8 +30,10 @@ def cd_44(body=None, xuser=461):
 
 
 def follow(bits, size=830):
-    starts = array("H", [7] * (MOST_PACKETS + 1))
-    return walk(to_bytes(bits.ljust(size, "0")[:size]), size, starts), list(starts[: starts.index(0)])
+    """Whether it has a CD packet or is malformed, and where its packets start."""
+    record = describe("eurobalise", to_bytes(bits.ljust(size, "0")[:size]), size)
+    outcome = next((key for key in (MALFORMED, CD) if key in record), NO_CD)
+    return outcome, [packet["at_bit"] for packet in record["packets"]]
 
 
 @pytest.mark.req("V4.146", "V4.147")
@@ -46,7 +48,6 @@ def test_the_encoder_lays_the_cd_packet_out_as_documented():
 @pytest.mark.parametrize("at", range(9))
 def test_the_cd_packet_is_read_only_when_it_is_sound(at):
     read = CdPacket()
-    assert (read.m_contatore, read.nid_pi, read.distance_m, read.q_dir, read.age_us) == (0, 0, 0, 0, 0)
     assert read.load(to_bytes("1" * at + cd(1)), at)
     assert not read.load(to_bytes("1" * at + cd(3)), at)
     assert not any(read.load(to_bytes("1" * at + f"{int(cd(), 2) ^ 1 << bit:072b}"), at) for bit in range(72))
@@ -57,7 +58,7 @@ def test_the_cd_packet_is_read_only_when_it_is_sound(at):
 @pytest.mark.parametrize("size", range(9))
 def test_other_packets_are_skipped_by_their_length(size):
     bits = header() + packet(21, "1" * size) + cd_44() + cd_44() + END
-    assert follow(bits) == (105 + size, [50, 73 + size, 177 + size, 281 + size])
+    assert follow(bits) == (CD, [50, 73 + size, 177 + size, 281 + size])
 
 
 @pytest.mark.req("V4.147")
@@ -71,10 +72,10 @@ def test_other_packets_are_skipped_by_their_length(size):
         (header() + packet(44, cd_44()[23:39]) + END, NO_CD),
         (header() + packet(44, cd_44()[23:40]) + END, MALFORMED),
         (header(updown=0) + cd_44() + END, NO_CD),
-        (header()[:9] + "1" * 41 + cd_44() + END, 82),
+        (header()[:9] + "1" * 41 + cd_44() + END, CD),
         (header() + packet(5, "0" * 726) + packet(44, length=104), MALFORMED),
         (header(media=1) + cd_44() + END, NO_CD),
-        (header(version=32) + "0" * 14 + cd_44() + END, 96),
+        (header(version=32) + "0" * 14 + cd_44() + END, CD),
         (header(version=31) + "0" * 14 + cd_44() + END, MALFORMED),
         (header(version=32) + packet(5) + "0" * 14 + cd_44() + END, MALFORMED),
         (header() + cd_44(cd() + "0") + END, MALFORMED),

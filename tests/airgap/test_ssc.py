@@ -7,7 +7,6 @@ import pytest
 from crccheck.crc import Crc, Crc32Bzip2
 
 from ssb.airgap.balises import ssc
-from ssb.airgap.balises.self_test import ssc_passes
 from ssb.airgap.balises.ssc_fields import SscTelegram, read_id
 from ssb.settings import Settings
 from ssb_tools.balise import ssc as encoder
@@ -15,7 +14,7 @@ from ssb_tools.balise.bits import from_hex, to_bytes
 from ssb_tools.balise.crc_search import CONVENTIONS
 from ssb_tools.balise.decoding import Telegram, open_decoder
 from ssb_tools.runtime import interpreters
-from tests.airgap.balise_rig import flip, noise
+from tests.airgap.balise_rig import Rig, flip, noise
 
 TS = "1110001001011101"
 INFO = bytes.fromhex("0123456789ABCDEF1B2D4E87")
@@ -57,10 +56,11 @@ def telegram(info=INFO, header=0x78, sent=None, crc=Crc32Bzip2.calcbytes):
     return TS + from_hex((header + (sent or info) + crc(header + info)).hex())
 
 
-def scan(bits, at=0, more=False, age_us=0):
+def scan(bits):
+    """The length of each telegram, and the refusal of each other training sequence."""
     decoder = ssc.SscDecoder(Settings())
-    resume_at = decoder.scan(to_bytes(bits) + bytes(3), at, len(bits), age_us, more)
-    return [one.bits if one.valid else one.refusal for one in decoder.sightings[: decoder.count]], resume_at
+    decoder.scan(to_bytes(bits) + bytes(3), 0, len(bits), 0, False)
+    return [one.bits if one.valid else one.refusal for one in decoder.detections[: decoder.count]]
 
 
 @pytest.mark.req("TLG-2.3", "TLG-2.3.1", "TLG-2.3.2")
@@ -118,7 +118,7 @@ def test_a_long_telegram_gives_its_first_96_bits(runtime, scr):
 
 @pytest.mark.req("TLG-2.4")
 def test_any_one_wrong_bit_refuses_the_telegram():
-    assert all(152 not in scan(flip(telegram(), place))[0] for place in range(152))
+    assert all(152 not in scan(flip(telegram(), place)) for place in range(152))
 
 
 @pytest.mark.req("GPI-SyRS-0031")
@@ -140,17 +140,7 @@ def test_any_one_wrong_bit_refuses_the_telegram():
     ],
 )
 def test_a_training_sequence_with_no_valid_telegram_is_reported(bits, seen):
-    assert scan(bits)[0] == seen
-
-
-def test_a_scan_says_where_to_go_on():
-    assert scan("0" * 40, more=True) == ([], 25)
-    assert scan("0" * 40, at=30, more=True) == ([], 30)
-    assert scan("000" + telegram()[:151], more=True) == ([], 3)
-    assert scan(telegram(), more=True) == ([152], 152)
-    assert scan("000" + telegram(), at=3)[0] == [152]
-    assert scan("000" + telegram(), at=4)[0] == []
-    assert scan(telegram() * 11) == ([152] * 10, 1520)
+    assert scan(bits) == seen
 
 
 def test_bits_past_the_end_complete_no_training_sequence():
@@ -160,23 +150,11 @@ def test_bits_past_the_end_complete_no_training_sequence():
         assert decoder.count == 0
 
 
-def test_a_long_telegram_takes_the_room_of_two():
-    assert scan(telegram(INFO + bytes(20), 0x84) * 6) == ([312] * 5, 1560)
-
-
-def test_ages_are_of_the_middle():
-    decoder = ssc.SscDecoder(Settings())
-    bits = telegram() + TS + "0" * 1000
-    decoder.scan(to_bytes(bits) + bytes(3), 0, len(bits), 500, False)
-    expected = [500 + count * 1e6 / 33300 for count in (1092, 1008)]
-    assert [one.age_us for one in decoder.sightings[:2]] == pytest.approx(expected, abs=2)
-
-
 @pytest.mark.req("TLG-2.2")
 def test_a_training_sequence_inside_the_data():
     info = b"\x00\xe2\x5d\x78" + bytes(8)
-    assert scan(telegram(info) * 2)[0] == [152, 152]
-    assert scan((telegram(info) * 2)[20:])[0] == [ssc.BAD_CRC, 152]
+    assert scan(telegram(info) * 2) == [152, 152]
+    assert scan((telegram(info) * 2)[20:]) == [ssc.BAD_CRC, 152]
     chosen = encoder.encode_info(from_hex(info.hex()))
     assert chosen[22:24] == "01"
     assert TS not in chosen[16:]
@@ -191,7 +169,7 @@ def test_each_crc_convention(values):
     reference = Crc(32, 0x04C11DB7, init, reflect_in, reflect_out, xor_out)
     bits = telegram(crc=lambda data: reference.calc(data).to_bytes(4, "little" if low_byte_first else "big"))
     assert encoder.encode_info(from_hex(INFO.hex()), settings=Settings(values)) == bits
-    assert ssc_passes(ssc.SscDecoder(Settings(values)), Settings(values))
+    assert Rig(**values).receiver.self_test()
     with open_decoder("ssc", "cpython", values) as decoder:
         assert decoder.decode(bits)[0] == [Telegram(152, 0, INFO)]
 
@@ -201,11 +179,3 @@ def test_the_convention_of_ethernet(runtime):
     with open_decoder("ssc", runtime, values) as decoder:
         assert decoder.decode(telegram(crc=lambda data: zlib.crc32(data).to_bytes(4, "little")))[0]
         assert not decoder.decode(telegram())[0]
-
-
-def test_the_self_test_finds_a_damaged_table():
-    decoder = ssc.SscDecoder(Settings())
-    assert ssc_passes(decoder, Settings())
-    assert decoder.count == 0
-    decoder.convention[0xFF ^ 0x78] ^= 1
-    assert not ssc_passes(decoder, Settings())

@@ -64,7 +64,7 @@ def test_hex_as_people_paste_it(data):
         (b"0xE2, 0x5, 0x78", "line 1, column 7: 0x5 among bytes"),
         (b"# nothing\n", "no line holds hex"),
         (b"\xe2\x5d\x00", "a binary file"),
-        (b"0" * 101, "line 1: more than 100 hex digits"),
+        (b"A0" * 51, "line 1: more than 100 hex digits"),
         (b"00\n" * 400_000, "larger than 1 MiB"),
     ],
     ids=range(6),
@@ -160,6 +160,49 @@ def test_a_tag_shows_its_direction_and_battery(identity, battery):
 def test_a_value_that_does_not_fit_is_refused_by_name(words, message):
     with pytest.raises(UserError, match=message):
         run(f"encode --kind {words}")
+
+
+@pytest.mark.parametrize(
+    ("words", "warning"),
+    [
+        ("ssc tip=avviso aspect=G", "(Variabili_Out_Of_Range): nid_pi is 0"),
+        ("ssc tip=14 nid_pi=1", "(Variabili_Out_Of_Range): tip 14 has no meaning"),
+        ("ssc nid_pi=1", "a TAG whose battery is flat"),
+        ("eurobalise q_updown=0 nid_pi=1", "would ignore this telegram's packets"),
+        ("eurobalise --user-hex " + "A0" * 26 + "00", "Pacchetto non valido"),
+        ("ask --user-hex CD" + "0" * 40, "the CD packet fails its own check"),
+        ("ssc tip=avviso nid_pi=1", ""),
+        ("ssc tip=tag", ""),
+        ("eurobalise nid_pi=1", ""),
+    ],
+)
+def test_the_encoder_warns_of_what_the_unit_would_refuse(words, warning):
+    result = run(f"encode --kind {words}")
+    assert (result.exit_code, warning in result.stderr, bool(result.stderr)) == (0, True, bool(warning))
+    assert decode(words.split()[0], result.stdout)[0]["ok"]
+
+
+@pytest.mark.req("TLG-2.3.3")
+@pytest.mark.parametrize(
+    ("fields", "identity"),
+    [
+        ("", 0x8000),
+        ("nid_pi=5", 0x8005),
+        ("battery=flat", 0),
+        ("version=1", 0x4000),
+        ("id=5 battery=charged", 0x8005),
+    ],
+)
+def test_a_tags_battery_is_charged_unless_told_otherwise(fields, identity):
+    assert decode("ssc", run(f"encode --kind ssc tip=tag {fields}").stdout)[0]["id"] == identity
+
+
+def test_a_file_of_user_data_is_encoded_in_one_call():
+    users = [to_hex(noise(size, size)) for size in (830, 210, 830)]
+    printed = run("encode --kind eurobalise --user-file - --notation base64", "\n".join(users)).stdout
+    assert [record["user_hex"] for record in decode("eurobalise", printed)] == users
+    with pytest.raises(UserError, match="standard input, line 2 has 4 digits; it needs 54"):
+        run("encode --kind eurobalise --user-file -", f"{users[0]}\nFFFF")
 
 
 def test_check_names_the_broken_condition():

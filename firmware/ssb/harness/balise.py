@@ -1,4 +1,4 @@
-"""A service that runs one kind's decoders over the bits of a passage, with no limit on their work.
+"""A service that runs one kind's decoders over the bits of a passage, with no limit on their tries.
 
 Config   `kind`, and `settings`
 Request  at, end, history (16 bits each, low byte first), whether more follows (8), a spare byte; then
@@ -7,13 +7,11 @@ Reply    where the next request must start (16), the nearest refusal (8); then f
          position (16), its length in bits (16), SCR or the inversion bit (8), and its INFO or user bits.
 """
 
-from array import array
-
 from micropython import const
 
 from ssb.airgap.balises import ask, eurobalise
-from ssb.airgap.balises.cyclic import NO_LIMIT, SOUND, VALID
-from ssb.airgap.balises.ssc import MOST_SIGHTINGS, SscDecoder
+from ssb.airgap.balises.cyclic import NO_LIMIT, SOUND, VALID, Tries
+from ssb.airgap.balises.ssc import SscDecoder
 from ssb.buffers import copy
 from ssb.settings import Settings
 
@@ -35,14 +33,15 @@ class Service:
         self.request = bytearray(HEAD_BYTES + KEPT_BYTES + NEW_BYTES + 4)
         self.reply = bytearray(_REPLY_BYTES)
         self._size = 0
-        self._work = array("i", [0])
+        self._tries = Tries()
         self._ssc = SscDecoder(settings) if config["kind"] == "ssc" else None
         self._cyclic: "list[CyclicDecoder]" = []
         if config["kind"] == "ask":
-            self._cyclic.append(ask.AskDecoder(settings))
+            self._cyclic.append(ask.AskDecoder(settings, self._tries))
         elif config["kind"] == "eurobalise":
             self._cyclic += [
-                eurobalise.EurobaliseDecoder(form) for form in (eurobalise.SHORT, eurobalise.LONG)
+                eurobalise.EurobaliseDecoder(form, self._tries)
+                for form in (eurobalise.SHORT, eurobalise.LONG)
             ]
 
     def handle(self, size: int) -> int:
@@ -58,25 +57,25 @@ class Service:
 
     def _scan(self, decoder: SscDecoder, at: int, end: int, more_may_come: bool) -> int:
         while True:
-            decoder.count = 0
-            decoder.room = MOST_SIGHTINGS
+            decoder.clear()
             at = decoder.scan(self.request, at, end, 0, more_may_come)
             for index in range(decoder.count):
-                sighting = decoder.sightings[index]
-                if sighting.valid:
-                    self._add(0, sighting.bits, sighting.scr, sighting.info)
+                detection = decoder.detections[index]
+                if detection.valid:
+                    self._add(0, detection.bits, detection.scr, detection.info)
                 else:
-                    self._refuse(sighting.refusal)
-            if decoder.room >= 0:
+                    self._refuse(detection.refusal)
+            if decoder.tries_left >= 0:
                 return at
 
     def _search(self, decoder: "CyclicDecoder", first: int, at: int, end: int) -> None:
-        self._work[0] = NO_LIMIT
+        self._tries.comparisons = self._tries.parity_checks = NO_LIMIT
         while at <= end:
-            verdict = decoder.find(self.request, first, at, end, self._work)
+            verdict = decoder.find(self.request, first, at, end)
             if not verdict:
                 return
             if verdict == SOUND:
+                decoder.hold()
                 verdict = decoder.read()
             if verdict == VALID:
                 self._add(decoder.found_at, decoder.length, decoder.inverted, decoder.user)

@@ -1,31 +1,23 @@
-"""Turns what a user types after `ssb balise encode` into a telegram."""
+"""Turns what a user types after `ssb balise encode` into telegrams."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from ssb.airgap.balises.ask import USER_BITS as ASK_USER_BITS
-from ssb.airgap.balises.eurobalise import LONG, SHORT
-from ssb.airgap.balises.ssc_fields import INFO_BYTES
+from ssb import terms
 from ssb.settings import Settings
 from ssb_tools import names
-from ssb_tools.balise import ask, eurobalise, scmt, ssc
-from ssb_tools.balise.bits import from_hex
-from ssb_tools.balise.files import hex_digits
+from ssb_tools.balise import eurobalise, scmt, ssc
+from ssb_tools.balise.notations import read_bits
+from ssb_tools.balise.sizes import SIZES, padded
 
-_FIELDS = {
-    "ssc": (*ssc.FIELD_NAMES, "id"),
-    "ask": scmt.CD_FIELDS,
-    "eurobalise": scmt.HEADER_FIELDS + scmt.CD_FIELDS,
-}
-_USER_BITS = {
-    "ssc": {"short": 8 * INFO_BYTES, "long": ssc.LONG_INFO_BITS},
-    "ask": {"short": ASK_USER_BITS},
-    "eurobalise": {"short": SHORT[4], "long": LONG[4]},
-}
+_BATTERY_STATES = ("flat", "charged")
 _NAMED: dict[str, Callable[[object], int]] = {
     "tip": names.tip_number,
     "aspect": names.aspect_number,
     "dir": names.dir_number,
+    "battery": lambda value: _BATTERY_STATES.index(
+        names.choose(value, _BATTERY_STATES, "a state of a battery", {"scarica": "flat", "carica": "charged"})
+    ),
 }
 _SYNONYMS = {"d_controllo_diametri_m": "distance_m"}
 
@@ -39,21 +31,57 @@ def telegram(
     settings: Settings,
 ) -> str:
     """The bits for `name=value` fields, or for user data. Raises ValueError, naming what is wrong."""
-    if bool(assignments) == (user_hex is not None):
-        raise ValueError("give either fields, as name=value, or --user-hex")
-    if scr is not None and kind != "ssc":
+    return telegrams(kind, [user_data(kind, assignments, user_hex, form)], scr, settings)[0]
+
+
+def telegrams(
+    kind: str, users: Sequence[str], scr: int | None, settings: Settings, jobs: int | None = None
+) -> list[str]:
+    """The telegram for each string of user bits, or of INFO."""
+    if kind == "ssc":
+        return [ssc.encode_info(user, scr=scr, settings=settings) for user in users]
+    if scr is not None:
         raise ValueError("--scr is for SSC telegrams")
+    if kind == "eurobalise":
+        return eurobalise.encode_many(users, jobs)
+    return [scmt.shape(kind, user, settings) for user in users]
+
+
+def user_data(kind: str, assignments: Sequence[str], user_hex: str | None, form: str | None) -> str:
+    """The user bits or the INFO that `telegram` encodes."""
+    if bool(assignments) == (user_hex is not None):
+        raise ValueError("give either fields, as name=value, or --user-hex, or --user-file")
     if form and kind == "ask":
         raise ValueError("--format is not for ASK telegrams, which have one length")
     if user_hex is not None:
-        user = _user_bits(kind, user_hex, form)
-    elif kind == "ssc":
-        return ssc.encode(_fields(kind, assignments), long=form == "long", scr=scr, settings=settings)
-    else:
-        user = scmt.user_bits(kind, _fields(kind, assignments), long=form != "short")
+        try:
+            bits = read_bits(kind, user_hex).bits
+        except ValueError as error:
+            raise ValueError(f"--user-hex, {error}") from None
+        return checked_user_bits(kind, bits, form, "--user-hex")
+    typed = [split(assignment) for assignment in assignments]
     if kind == "ssc":
-        return ssc.encode_info(user, scr=scr, settings=settings)
-    return ask.encode(user, settings=settings) if kind == "ask" else eurobalise.encode(user)
+        fields = _fields(typed, (*ssc.FIELD_NAMES, "id", "battery"))
+        return ssc.info_bits(_with_battery(fields), long=form == "long")
+    packet = next((value for name, value in typed if name.lower() == "packet"), None)
+    known = scmt.packet_fields(scmt.packet_type(packet or "cd"))
+    typed = [(name, value) for name, value in typed if name.lower() != "packet"]
+    fields = _fields(typed, known if kind == "ask" else scmt.HEADER_FIELDS + known)
+    return scmt.user_bits(kind, fields, long=form != "short", packet=packet)
+
+
+def checked_user_bits(kind: str, bits: str, form: str | None, source: str) -> str:
+    """The user bits without their padding. Raises ValueError, naming their `source`, if they are not that."""
+    sizes = [size for name, (_, size) in SIZES[kind].items() if form in (None, name) or kind == "ask"]
+    for size in sizes:
+        if len(bits) in padded(size):
+            if "1" in bits[size:]:
+                raise ValueError(
+                    f"{source} holds {size} bits, left-aligned, so its last {len(bits) - size} must be 0"
+                )
+            return bits[:size]
+    wanted = " or ".join(f"{2 * ((size + 7) // 8)} ({size} bits)" for size in sizes)
+    raise ValueError(f"{source} has {len(bits) / 4:g} digits; it needs {wanted}")
 
 
 def whole_number(name: str, text: str) -> int:
@@ -69,10 +97,10 @@ def split(assignment: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def _fields(kind: str, assignments: Iterable[str]) -> dict[str, int]:
+def _fields(typed: Iterable[tuple[str, str]], known: Sequence[str]) -> dict[str, int]:
     fields = {}
-    for typed, value in map(split, assignments):
-        name = names.choose(typed, _FIELDS[kind], "a field of this telegram", _SYNONYMS)
+    for word, value in typed:
+        name = names.choose(word, known, "a field of this telegram", _SYNONYMS)
         if name in fields:
             raise ValueError(f"{name} is given twice")
         try:
@@ -82,19 +110,12 @@ def _fields(kind: str, assignments: Iterable[str]) -> dict[str, int]:
     return fields
 
 
-def _user_bits(kind: str, text: str, form: str | None) -> str:
-    try:
-        digits = hex_digits(text)
-    except ValueError as error:
-        raise ValueError(f"--user-hex, {error}") from None
-    sizes = [size for name, size in _USER_BITS[kind].items() if form in (None, name)]
-    for size in sizes:
-        if 4 * len(digits) in (size + -size % 4, size + -size % 8):
-            bits = from_hex(digits)
-            if "1" in bits[size:]:
-                raise ValueError(
-                    f"--user-hex holds {size} bits, left-aligned, so its last {len(bits) - size} must be 0"
-                )
-            return bits[:size]
-    wanted = " or ".join(f"{2 * ((size + 7) // 8)} ({size} bits)" for size in sizes)
-    raise ValueError(f"--user-hex has {len(digits)} digits; it needs {wanted}")
+def _with_battery(fields: dict[str, int]) -> dict[str, int]:
+    """`tip=tag` has a charged battery, unless `battery`, `id` or `version` says otherwise."""
+    charged = fields.pop("battery", None)
+    if charged is not None and fields.get("tip", terms.TAG) != terms.TAG:
+        raise ValueError("battery is a field of a TAG only; a PVPL with a flat one is tip=pvpl_flat")
+    if charged is not None:
+        return ssc.with_battery(fields, bool(charged))
+    is_plain_tag = fields.get("tip") == terms.TAG and not fields.keys() & {"id", "version"}
+    return ssc.with_battery(fields) if is_plain_tag else fields

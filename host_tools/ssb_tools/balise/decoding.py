@@ -1,20 +1,20 @@
 """Hands passages to the firmware's decoders, and puts what they find into words."""
 
 import struct
-from array import array
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from ssb.airgap.balises import ask, cyclic, eurobalise, packets, ssc
-from ssb.airgap.balises.bits import read
-from ssb.airgap.balises.ssc_fields import INFO_BYTES, SscTelegram
+from ssb.airgap.balises import ask, cyclic, eurobalise, ssc
+from ssb.airgap.balises.ssc_fields import INFO_BYTES
 from ssb.harness.balise import HEAD_BYTES, KEPT_BYTES, NEW_BYTES
 from ssb_tools.balise.bits import to_bytes
-from ssb_tools.balise.scmt import CD_FIELDS, HEADER
-from ssb_tools.balise.ssc import FIELD_NAMES
+from ssb_tools.balise.contents import describe
+from ssb_tools.balise.eurobalise import faults, looks_shaped
+from ssb_tools.balise.files import Passage, wrapped_runs
+from ssb_tools.balise.sizes import lone_telegram, lone_user_data
 from ssb_tools.runtime import open_service
 from ssb_tools.runtime.session import Session
 
@@ -100,14 +100,6 @@ def open_decoder(
         yield Decoder(kind, session)
 
 
-def lone_telegram(kind: str, bits: str) -> str | None:
-    """The telegram, if these bits are exactly one, with zeros up to a hex digit or a byte."""
-    for length in CONTENT_BITS[kind]:
-        if len(bits) in (length + -length % 4, length + -length % 8) and "1" not in bits[length:]:
-            return bits[:length]
-    return None
-
-
 def passage_record(decoder: Decoder, bits: str) -> dict[str, Any]:
     """What `ssb balise decode --json` says of a line. If the telegram changed, the last one leads."""
     lone = lone_telegram(decoder.kind, bits)
@@ -118,35 +110,83 @@ def passage_record(decoder: Decoder, bits: str) -> dict[str, Any]:
     return {"ok": True, **last, **({"earlier": earlier} if earlier else {})}
 
 
+def line_record(decoder: Decoder, passage: Passage, user_data: bool = False) -> dict[str, Any]:
+    """As `passage_record`, for a line that may be user data alone, or have it in a second column."""
+    kind = decoder.kind
+    user = lone_user_data(kind, passage.bits)
+    if user_data:
+        refusal = (
+            f"{len(passage.bits)} bits are not the user data of one telegram, with zeros after its last bit"
+        )
+        record = _user_record(kind, user) if user else {"ok": False, "reason": refusal}
+    else:
+        record = passage_record(decoder, passage.bits)
+    if user and not (record["ok"] or user_data):
+        # Nothing can show that a short SSC capture, or shaped bits, are not a telegram that was cut.
+        if kind == "ssc" or (kind == "eurobalise" and looks_shaped(user)):
+            record["reason"] += (
+                f". If these {len(user)} bits are not a capture but user data, add --user-data"
+            )
+        else:
+            record = _user_record(kind, user)
+    if record["ok"] and (mismatch := _mismatch(decoder, passage)):
+        record = {"ok": False, "reason": mismatch}
+    return record if passage.notation == "hex" else {**record, "notation": passage.notation}
+
+
+def coding_faults(passage: Passage) -> dict[str, str]:
+    """What `ssb balise check` says of a line: each condition that it breaks, and where."""
+    telegram = lone_telegram("eurobalise", passage.bits)
+    if not telegram and lone_user_data("eurobalise", passage.bits):
+        return {
+            "length": "this is as long as user data alone; `ssb balise encode --user-file` makes its telegram"
+        }
+    if not telegram:
+        digits = f"{len(passage.bits) / 4:g} hex digits"
+        return {"length": f"{digits}; a telegram has 256 or 86, with zeros after its last bit"}
+    found = faults(telegram)
+    if passage.user_bits:
+        with open_decoder("eurobalise", "cpython") as decoder:
+            if mismatch := _mismatch(decoder, passage):
+                found["user data"] = mismatch
+    return found
+
+
+class Wrapping:
+    """Tells whether a line was refused because it is only a part of a passage."""
+
+    def __init__(self, decoder: Decoder, passages: list[Passage]) -> None:
+        self._decoder = decoder
+        self._bits = dict(wrapped_runs(decoder.kind, passages))
+        self._runs = {line: lines for lines in self._bits for line in lines}
+        self._reads: dict[range, bool] = {}
+
+    def cause(self, line: int) -> str | None:
+        lines = self._runs.get(line)
+        if lines and lines not in self._reads:
+            self._reads[lines] = line_record(self._decoder, Passage(line, self._bits[lines]))["ok"]
+        if not lines or not self._reads[lines]:
+            return None
+        return f"lines {lines[0]} to {lines[-1]} look like one telegram, wrapped; add --wrapped to join them"
+
+
+def _mismatch(decoder: Decoder, passage: Passage) -> str | None:
+    """How a row's telegram and the user data beside it differ, if both can be read."""
+    if not passage.user_bits:
+        return None
+    stated = to_bytes(passage.user_bits)
+    for telegram in decoder.decode(3 * (lone_telegram(decoder.kind, passage.bits) or ""))[0][:1]:
+        if telegram.content != (stated[:INFO_BYTES] if decoder.kind == "ssc" else stated):
+            return f"the telegram carries {telegram.content.hex().upper()}, not the user data beside it"
+    return None
+
+
+def _user_record(kind: str, user: str) -> dict[str, Any]:
+    return {"ok": True, **describe(kind, to_bytes(user), len(user)), "user_data_alone": True}
+
+
 def _describe(kind: str, telegram: Telegram) -> dict[str, Any]:
-    content = telegram.content
+    record = describe(kind, telegram.content, CONTENT_BITS[kind][telegram.bits])
     if kind == "ssc":
-        fields = SscTelegram()
-        fields.load(content)
-        values = {name: getattr(fields, name) for name in FIELD_NAMES}
-        return {"fields": values, "id": fields.id, "bits": telegram.bits, "scr": telegram.detail}
-    record: dict[str, Any] = {"user_hex": content.hex().upper()}
-    if kind == "ask":
-        return record | _cd(content, 0 if content[0] == packets.CD_NID_PACCHETTO else packets.NO_CD)
-    record["format"] = "long" if telegram.bits == eurobalise.LONG[0] else "short"
-    record["inverted"] = bool(telegram.detail)
-    record["fields"] = {}
-    at = 0
-    for name, width in HEADER:
-        record["fields"][name] = read(content, at, width)
-        at += width
-    starts = array("H", bytes(2 * (packets.MOST_PACKETS + 1)))
-    cd_at = packets.walk(content, CONTENT_BITS[kind][telegram.bits], starts)
-    record["packets"] = [{"nid_packet": read(content, at, 8), "at_bit": at} for at in starts if at]
-    return record | _cd(content, cd_at)
-
-
-def _cd(content: bytes, at: int) -> dict[str, Any]:
-    packet = packets.CdPacket()
-    if at == packets.NO_CD:
-        return {}
-    if at == packets.MALFORMED:
-        return {"malformed": "a packet's length is impossible, or packet 255 is missing"}
-    if not packet.load(content, at):
-        return {"malformed": "the CD packet fails its own check"}
-    return {"cd": {name: getattr(packet, name) for name in CD_FIELDS}}
+        return {**record, "bits": telegram.bits, "scr": telegram.detail}
+    return {**record, "inverted": bool(telegram.detail)} if kind == "eurobalise" else record

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 
 from ssb.airgap.balises import ssc
+from ssb.airgap.balises.scramblers import SCRAMBLERS
 from ssb.airgap.balises.ssc_fields import LAYOUT, VDEV_KMH
 from ssb.settings import Settings
-from ssb_tools.balise.bits import remainder, to_bytes
+from ssb_tools.balise.bits import from_hex, remainder, to_bytes
 
 FIELD_NAMES = tuple(name for name, _, _ in LAYOUT)
 LONG_INFO_BITS = 256
@@ -20,8 +21,7 @@ def encode(
 
     `id` may stand for version, area and nid_pi. Raises ValueError, naming a field that does not fit.
     """
-    info = _info(fields)
-    return encode_info(info.ljust(LONG_INFO_BITS, "0") if long else info, scr=scr, settings=settings)
+    return encode_info(info_bits(fields, long=long), scr=scr, settings=settings)
 
 
 def encode_info(info: str, *, scr: int | None = None, settings: Settings | None = None) -> str:
@@ -43,7 +43,15 @@ def encode_info(info: str, *, scr: int | None = None, settings: Settings | None 
     return telegrams[0]
 
 
-def _info(fields: Mapping[str, int]) -> str:
+def with_battery(fields: Mapping[str, int], charged: bool = True) -> dict[str, int]:
+    """A TAG's fields, with the top bit of ID saying how its battery is (TLG-2.3.3)."""
+    if "id" in fields:
+        return {**fields, "id": fields["id"] & ~0x8000 | charged << 15}
+    return {**fields, "version": fields.get("version", 0) & ~2 | charged << 1}
+
+
+def info_bits(fields: Mapping[str, int], *, long: bool = False) -> str:
+    """The INFO that `encode` sends."""
     values = dict(fields)
     if (identity := values.pop("id", None)) is not None:
         if not 0 <= identity <= 0xFFFF:
@@ -55,9 +63,10 @@ def _info(fields: Mapping[str, int]) -> str:
                 )
     if unknown := sorted(values.keys() - FIELD_NAMES):
         raise ValueError(f"{unknown[0]} is not a field of an SSC telegram")
-    return "".join(
+    info = "".join(
         format(_count(name, values.get(name, 0), width, step), f"0{width}b") for name, width, step in LAYOUT
     )
+    return info.ljust(LONG_INFO_BITS, "0") if long else info
 
 
 def _count(name: str, value: int, width: int, step: int) -> int:
@@ -82,10 +91,11 @@ def _reverse(bits: str, unit: int, within: int) -> str:
 
 
 def _scramble(info: str, scr: int) -> str:
-    unit, within = {ssc.SCR_BYTES: (8, len(info)), ssc.SCR_NIBBLES: (4, 8), ssc.SCR_PAIRS: (2, 8)}.get(
-        scr, (8, 8)
-    )
-    return _reverse(info, unit, within)
+    data = bytearray(to_bytes(info))
+    if scr:
+        scramble, _ = SCRAMBLERS[scr]
+        scramble(data, 0, len(data))
+    return from_hex(data.hex())
 
 
 def _crc(bits: str, settings: Settings) -> str:

@@ -8,12 +8,14 @@ from typing import Annotated, Any
 import typer
 from rich.text import Text
 
+from ssb.airgap.balises.packets import PACKETS
 from ssb.settings import Settings
 from ssb.terms import ASPECT_NAMES, DIRECTION_NAMES, TIP_NAMES
 from ssb_tools import names
-from ssb_tools.cli.common import DeviceOption, JsonOption, RuntimeOption, err, out, print_json, progress
+from ssb_tools.cli.common import DeviceOption, JsonOption, RuntimeOption, err, out, print_json, progress, warn
 from ssb_tools.errors import UserError
 from ssb_tools.runtime import Runtime
+from ssb_tools.text import shown
 
 
 class Kind(StrEnum):
@@ -27,17 +29,27 @@ class Format(StrEnum):
     SHORT = "short"
 
 
+class Notation(StrEnum):
+    HEX = "hex"
+    BASE64 = "base64"
+    BINARY = "binary"
+
+
 _KindOption = Annotated[Kind, typer.Option("--kind", case_sensitive=False, help="The kind of balise.")]
 _FileArgument = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="Hex, first bit leftmost; up to 64 MiB, and 4,194,304 digits a line. - is standard input.",
+        help="Hex, binary digits or base64, first bit leftmost; up to 64 MiB. - is standard input.",
     ),
 ]
 _SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A firmware setting, such as ask_f_polynomial=0x1C3."),
+]
+_WrappedOption = Annotated[
+    bool,
+    typer.Option("--wrapped", help="A passage goes on over full lines, until a shorter or an empty one."),
 ]
 _SETTINGS = [name for name in vars(Settings) if name.startswith(("ssc_crc_", "ask_"))]
 _VALUE_NAMES = {"aspect": ASPECT_NAMES, "tip": TIP_NAMES, "dir": DIRECTION_NAMES}
@@ -58,20 +70,27 @@ def decode(
     runtime: RuntimeOption = Runtime.MICROPYTHON,
     device: DeviceOption = None,
     as_json: JsonOption = False,
+    wrapped: _WrappedOption = False,
+    user_data: Annotated[
+        bool, typer.Option("--user-data", help="Each line is user data or INFO alone, and no capture.")
+    ] = False,
 ) -> None:
     """Decode each line, the bits of one passage, with the firmware's receiver. Exits 1 if any is refused.
 
     Example: ssb balise decode --kind ssc captures.txt
     """
-    from ssb_tools.balise import bits, decoding, files
+    from ssb_tools.balise import decoding, files
 
     values = _settings(settings)
-    passages = files.read_passages(file)
+    passages = files.read_passages(file, kind, wrapped=wrapped)
     refused = False
     with decoding.open_decoder(kind, runtime, values, device) as decoder, progress() as bar:
+        wrapping = decoding.Wrapping(decoder, [] if wrapped else passages)
         # On a terminal the results themselves show the progress.
         for passage in passages if out.is_terminal else bar.track(passages, description="Decoding"):
-            record = {"line": passage.line, **decoding.passage_record(decoder, bits.from_hex(passage.digits))}
+            record = {"line": passage.line, **decoding.line_record(decoder, passage, user_data)}
+            if not record["ok"]:
+                record["reason"] = wrapping.cause(passage.line) or record["reason"]
             refused |= not record["ok"]
             if as_json:
                 print_json(record)
@@ -95,39 +114,57 @@ def encode(
     scr: Annotated[int | None, typer.Option(help="The SSC scrambler, 0 to 3. Default: as needed.")] = None,
     settings: _SetOption = None,
     as_json: JsonOption = False,
+    user_file: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="In place of fields: a file with the user data of a telegram a line."
+        ),
+    ] = None,
+    notation: Annotated[Notation, typer.Option(case_sensitive=False, help="How to print.")] = Notation.HEX,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Cores for a long file. Default: all.")] = None,
 ) -> None:
-    """Print one telegram in hex, as `decode` reads it.
+    """Print a telegram, as `decode` reads it, and warn if the unit would refuse it.
 
     Example: ssb balise encode --kind ssc tip=avviso aspect=G nid_pi=17 dect_m=1200
 
     Example: ssb balise encode --kind eurobalise m_contatore=111 nid_pi=17 distance_m=50
     """
-    from ssb_tools.balise import bits, composing
+    from ssb_tools.balise import bits, composing, contents, notations
 
     try:
-        telegram = composing.telegram(kind, fields or [], user_hex, form, scr, Settings(_settings(settings)))
+        if user_file is None:
+            users = {"": composing.user_data(kind, fields or [], user_hex, form)}
+        elif fields or user_hex is not None:
+            raise ValueError("give either fields, as name=value, or --user-hex, or --user-file")
+        else:
+            users = _user_file(user_file, kind, form)
+        telegrams = composing.telegrams(kind, list(users.values()), scr, Settings(_settings(settings)), jobs)
     except ValueError as error:
         raise UserError(str(error)) from None
-    if as_json:
-        print_json({"kind": kind, "bits": len(telegram), "hex": bits.to_hex(telegram)})
-    else:
-        print(bits.to_hex(telegram))
+    for (place, user), telegram in zip(users.items(), telegrams, strict=True):
+        objections = contents.objections(kind, user)
+        for objection in objections:
+            warn(f"{place}: {objection}" if place else objection)
+        text = notations.write_bits(telegram, notation)
+        if as_json:
+            record = {"kind": kind, "bits": len(telegram), "hex": bits.to_hex(telegram), notation: text}
+            print_json(record | ({"warnings": objections} if objections else {}))
+        else:
+            print(text)
 
 
-def check(file: _FileArgument, as_json: JsonOption = False) -> None:
+def check(file: _FileArgument, as_json: JsonOption = False, wrapped: _WrappedOption = False) -> None:
     """Name each coding condition of SUBSET-036 that a Eurobalise telegram breaks. Exits 1 if any does.
 
     Each line is one telegram from its first bit.
 
     Example: ssb balise check telegrams.txt
     """
-    from ssb_tools.balise import bits, decoding, eurobalise, files
+    from ssb_tools.balise import decoding, files
 
     broken = False
-    for passage in files.read_passages(file):
-        telegram = decoding.lone_telegram("eurobalise", bits.from_hex(passage.digits))
-        wanted = f"{len(passage.digits)} hex digits; a telegram has 256 or 86, with zeros after its last bit"
-        faults = eurobalise.faults(telegram) if telegram else {"length": wanted}
+    for passage in files.read_passages(file, wrapped=wrapped):
+        faults = decoding.coding_faults(passage)
         broken |= bool(faults)
         reason = "; ".join(f"{name}: {where}" for name, where in faults.items())
         if as_json:
@@ -143,14 +180,15 @@ def find_crc(
     runtime: RuntimeOption = Runtime.MICROPYTHON,
     device: DeviceOption = None,
     as_json: JsonOption = False,
+    wrapped: _WrappedOption = False,
 ) -> None:
     """Find the CRC convention of a captured SSC telegram, and print it as settings. Exits 1 if none fits.
 
     Example: ssb balise find-crc capture.txt
     """
-    from ssb_tools.balise import bits, crc_search, files
+    from ssb_tools.balise import crc_search, files
 
-    passages = [bits.from_hex(passage.digits) for passage in files.read_passages(file)]
+    passages = [passage.bits for passage in files.read_passages(file, "ssc", wrapped=wrapped)]
     fitting = crc_search.find(passages, runtime, device)
     for convention, count in fitting:
         if as_json:
@@ -169,6 +207,17 @@ def find_crc(
         else:
             err.print(reason)
         raise typer.Exit(1)
+
+
+def _user_file(name: str, kind: str, form: str | None) -> dict[str, str]:
+    """The user bits of each line, by its place."""
+    from ssb_tools.balise import composing, files
+
+    users = {}
+    for passage in files.read_passages(name, kind):
+        place = f"{shown(name)}, line {passage.line}"
+        users[place] = composing.checked_user_bits(kind, passage.user_bits or passage.bits, form, place)
+    return users
 
 
 def _settings(assignments: list[str] | None) -> dict[str, int]:
@@ -192,11 +241,14 @@ def _headline(line: int, text: str, ok: bool) -> None:
 
 def _show(record: Mapping[str, Any]) -> None:
     if not record["ok"]:
-        _headline(record["line"], f"refused: {record['reason']}", False)
+        read_as = f" (read as {record['notation']})" if "notation" in record else ""
+        _headline(record["line"], f"refused{read_as}: {record['reason']}", False)
         return
     for telegram in record.get("earlier", ()):
         _show({**telegram, "line": record["line"], "ok": True})
-    if "scr" in record:
+    if "user_data_alone" in record:
+        title = "user data alone, with no coding to check"
+    elif "scr" in record:
         title = f"SSC telegram, {record['bits']} bits, SCR {record['scr']:02b}"
     elif "format" in record:
         title = f"{record['format']} Eurobalise telegram" + (", inverted" if record["inverted"] else "")
@@ -214,9 +266,12 @@ def _rows(record: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
         yield "id", f"0x{record['id']:04X}"
         return
     yield from _fields(fields)
-    if "packets" in record:
-        yield "packets", ", ".join(str(packet["nid_packet"]) for packet in record["packets"])
-    yield from ((f"CD {name}", value) for name, value in _fields(record.get("cd", {})))
+    for packet, name in zip(record.get("packets", ()), record.get("packet_names", ()), strict=True):
+        yield f"packet {packet['nid_packet']}", name
+    for row in PACKETS:
+        yield from (
+            (f"{row.name.upper()} {name}", value) for name, value in _fields(record.get(row.name, {}))
+        )
     yield from ((key, record[key]) for key in ("malformed", "user_hex") if key in record)
 
 

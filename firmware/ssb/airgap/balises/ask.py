@@ -3,12 +3,10 @@
 import micropython
 from micropython import const
 
-from ssb.airgap.balises.cyclic import BAD_WORD, VALID, CyclicDecoder
+from ssb.airgap.balises.cyclic import BAD_WORD, VALID, CyclicDecoder, Tries
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-
     from viper_types import ptr8, ptr16
 
     from ssb.settings import Settings
@@ -53,8 +51,9 @@ def _deshape(words: object, user: object) -> int:
 
 
 class AskDecoder(CyclicDecoder):
-    def __init__(self, settings: "Settings") -> None:
-        super().__init__((LENGTH, EXTRA_BITS, settings.ask_f_polynomial, G, USER_BITS), WORDS, SPARE_BITS, 16)
+    def __init__(self, settings: "Settings", tries: Tries | None = None) -> None:
+        form = (LENGTH, EXTRA_BITS, settings.ask_f_polynomial, G, USER_BITS)
+        super().__init__(form, WORDS, SPARE_BITS, 16, tries or Tries())
 
-    def _decode(self, words: "array[int]", user: bytearray) -> int:
-        return VALID if _deshape(words, user) else BAD_WORD
+    def read(self) -> int:
+        return VALID if _deshape(self.words, self.user) else BAD_WORD

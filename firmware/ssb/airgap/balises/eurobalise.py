@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from ssb import borrow
-from ssb.airgap.balises.cyclic import BAD_WORD, UNKNOWN_FORMAT, VALID, CyclicDecoder
+from ssb.airgap.balises.cyclic import BAD_WORD, UNKNOWN_FORMAT, VALID, CyclicDecoder, Tries
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from viper_types import ptr8, ptr16
 
 BIT_RATE = const(564480)
-PATIENCE_BITS = const(7500)  # a window that has moved further than this must hold the telegram twice
+TWICE_AFTER_BITS = const(7500)  # a window that has moved further than this must hold the telegram twice
 
 # telegram bits n, extra bits r, f, g, user bits m
 LONG = (1023, 77, 0x6DF, 0xB88739A7A2ED523BA13, 830)
@@ -69,15 +69,16 @@ def _unshape(words: object, count: int, invert: int, scrambling_bits: int, user:
 
 
 class EurobaliseDecoder(CyclicDecoder):
-    def __init__(self, form: "tuple[int, int, int, int, int]") -> None:
-        super().__init__(form, form[0] // WORD_BITS, 0, WORD_BITS)
-        self.patience = PATIENCE_BITS
+    def __init__(self, form: "tuple[int, int, int, int, int]", tries: Tries | None = None) -> None:
+        super().__init__(form, form[0] // WORD_BITS, 0, WORD_BITS, tries or Tries())
+        self.twice_after_bits = TWICE_AFTER_BITS
 
-    def _decode(self, words: "array[int]", user: bytearray) -> int:
-        control = words[-_TAIL_WORDS] << WORD_BITS | words[1 - _TAIL_WORDS]  # b109 to b88
-        self.inverted = inverted = control >> 21 == 1
-        if inverted:
-            control ^= 0x3FFFFF
-        if not _unshape(words, len(words), 0x7FF if inverted else 0, control >> 7 & 0xFFF, user):
+    def read(self) -> int:
+        words = self.words
+        self.inverted = words[-_TAIL_WORDS] >> 10 == 1  # b109
+        invert = 0x7FF if self.inverted else 0
+        control_word = words[-_TAIL_WORDS] ^ invert  # b109 to b107, and the top 8 scrambling bits
+        scrambling_bits = (control_word & 0xFF) << 4 | (words[1 - _TAIL_WORDS] ^ invert) >> 7
+        if not _unshape(words, len(words), invert, scrambling_bits, self.user):
             return BAD_WORD
-        return VALID if control >> 19 == 0b001 else UNKNOWN_FORMAT
+        return VALID if control_word >> 8 == 0b001 else UNKNOWN_FORMAT

@@ -3,10 +3,8 @@
 Only start-up needs this module, so the receiver borrows it.
 """
 
-from array import array
-
 from ssb.airgap.balises import ask, ssc
-from ssb.airgap.balises.cyclic import BAD_PARITY, NO_LIMIT, SOUND, VALID
+from ssb.airgap.balises.cyclic import BAD_PARITY, SOUND, VALID
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,13 +32,12 @@ def ssc_passes(decoder: ssc.SscDecoder, settings: "Settings") -> bool:
     end = 8 * len(bits)
     bits.extend(bytes(3))
     decoder.scan(bits, 0, end, 0, False)
-    first = decoder.sightings[0]
+    first = decoder.detections[0]
     reads = first.valid and first.info == _TEXT
     bits[9] ^= 1
-    decoder.count = 0
+    decoder.clear()
     decoder.scan(bits, 0, end, 0, False)
-    decoder.count = 0
-    decoder.room = ssc.MOST_SIGHTINGS
+    decoder.clear()
     return reads and not first.valid
 
 
@@ -82,8 +79,8 @@ def _cyclic_passes(decoder: "CyclicDecoder", telegram: int, user: bytes) -> bool
     twice = (telegram << length | telegram) << (8 * size - 2 * length)
     bits = bytearray(twice.to_bytes(size, "big"))
     at = length + decoder.extra + 5
-    work = array("i", [NO_LIMIT])
-    sound = decoder.find(bits, 0, at, at, work) == SOUND
+    sound = decoder.find(bits, 0, at, at) == SOUND
+    decoder.hold()
     reads = sound and decoder.read() == VALID and decoder.user[: len(user)] == user
     bits[length // 16] ^= 1
-    return reads and decoder.find(bits, 0, at, at, work) == BAD_PARITY
+    return reads and decoder.find(bits, 0, at, at) == BAD_PARITY

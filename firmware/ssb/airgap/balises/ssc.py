@@ -4,6 +4,7 @@ import micropython
 from micropython import const
 
 from ssb import borrow
+from ssb.airgap.balises.scramblers import SCRAMBLERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,24 +21,19 @@ LONG_START = const(0b100001)
 LONG_BITS = const(312)
 CRC_POLYNOMIAL = 0x04C11DB7
 
-# SCR, the low two bits of the header. The specification names the scramblers; what they do is assumed.
-SCR_BYTES = const(1)  # INFO's bytes in reverse order
-SCR_NIBBLES = const(2)  # each byte's nibbles in reverse order
-SCR_PAIRS = const(3)  # each byte's pairs of bits in reverse order
-
 # What lies behind a training sequence, if not a telegram. The higher, the nearer it came to being one.
 BAD_START = const(1)
 CUT_SHORT = const(2)
 BAD_CRC = const(3)
 
-MOST_SIGHTINGS = const(10)  # a cycle holds 4.4 telegrams
+MOST_TRIES = const(10)  # training sequences in a cycle, which has time for 4.4 telegrams
 
 _BIT_TIME = const(961)  # in 1/32 us
 _HEADER_END = const(24)
 _INFO_BYTES = const(12)
 _LONGEST_BODY = const(37)  # bytes of header, INFO and CRC
 
-# The table of a CRC convention, in 16-bit words, which `balise_tables.make_crc_convention` makes.
+# The table of a CRC convention, in 16-bit words, which `tables.make_crc_convention` makes.
 _HIGH = const(0)  # 256: the polynomial's table, high halves
 _LOW = const(256)  # 256: low halves
 _INIT = const(512)  # 2: high half, low half
@@ -91,19 +87,8 @@ def _unscramble(bits: object, at: int, end: int, body: object) -> int:
     size = (length - TRAINING_BITS) >> 3
     for place in range(size):
         into[place] = (data[index + place] << 8 | data[index + place + 1]) >> shift
-    last = size - 5  # of INFO, which starts at 1
-    scrambler = header & 3
-    if scrambler == SCR_BYTES:
-        for place in range(last >> 1):
-            byte = into[1 + place]
-            into[1 + place] = into[last - place]
-            into[last - place] = byte
-    elif scrambler:
-        for place in range(1, last + 1):
-            byte = into[place] << 4 | into[place] >> 4
-            if scrambler == SCR_PAIRS:
-                byte = (byte & 0x33) << 2 | (byte & 0xCC) >> 2
-            into[place] = byte
+    if header & 3:
+        SCRAMBLERS[header & 3][1](body, 1, size - 5)  # INFO lies between the header and the CRC
     return length
 
 
@@ -133,7 +118,7 @@ def _crc_errors(body: object, size: int, convention: object) -> int:
     return errors
 
 
-class Sighting:
+class Detection:
     """A training sequence, and the telegram behind it if `valid`."""
 
     def __init__(self) -> None:
@@ -145,63 +130,61 @@ class Sighting:
         self.refusal = 0  # BAD_START, CUT_SHORT or BAD_CRC, if not valid
 
 
-@micropython.viper
-def _scan(bits: object, at: int, end: int, age_us: int, more_may_come: bool, decoder) -> int:  # type: ignore[no-untyped-def]  # noqa: ANN001
-    """`SscDecoder.scan`, in viper because every repetition passes here. Ages stay below 2^21 us."""
-    body = decoder.body
-    data = ptr8(body)
-    count = int(decoder.count)
-    room = int(decoder.room)
-    while True:
-        found_at = int(_find_training(bits, at, end))
-        if found_at < 0:
-            if at < end - (TRAINING_BITS - 1):
-                at = end - (TRAINING_BITS - 1)
-            break
-        at = found_at
-        length = int(_unscramble(bits, at, end, body))
-        if length == CUT_SHORT and more_may_come:
-            break
-        room -= 2 if length == LONG_BITS else 1
-        if room < 0:
-            break
-        if length >= SHORT_BITS and int(_crc_errors(body, (length >> 3) - 6, decoder.convention)):
-            length = BAD_CRC
-        sighting = decoder.sightings[count]
-        count += 1
-        if length >= SHORT_BITS:
-            sighting.valid = True
-            sighting.bits = length
-            sighting.scr = data[0] & 3
-            info = ptr8(sighting.info)
-            for index in range(_INFO_BYTES):
-                info[index] = data[1 + index]
-            at += length
-        else:
-            sighting.valid = False
-            sighting.refusal = length
-            length = TRAINING_BITS
-            at += 1
-        sighting.age_us = age_us + (((end - found_at - (length >> 1)) * _BIT_TIME) >> 5)
-    decoder.count = count
-    decoder.room = room
-    return at
-
-
 class SscDecoder:
     def __init__(self, settings: "Settings") -> None:
-        self.sightings = tuple(Sighting() for _ in range(MOST_SIGHTINGS))
-        # The caller sets these two back when it has taken the sightings.
-        self.count = 0
-        self.room = MOST_SIGHTINGS  # a long telegram takes two; below 0 once a scan had to stop
-        self.body = bytearray(_LONGEST_BODY)  # header, unscrambled INFO, CRC
-        self.convention = borrow("ssb.airgap.balises.tables").make_crc_convention(CRC_POLYNOMIAL, settings)
-        self.tables = (self.convention, _REVERSED, _SHIFT_OF_MIDDLE_BYTE)
+        self.detections = tuple(Detection() for _ in range(MOST_TRIES))
+        self.count = 0  # of the detections since `clear`
+        self.tries_left = MOST_TRIES  # a long telegram takes two; below 0 once a scan had to stop
+        self._body = bytearray(_LONGEST_BODY)  # header, unscrambled INFO, CRC
+        self._convention = borrow("ssb.airgap.balises.tables").make_crc_convention(CRC_POLYNOMIAL, settings)
+        self.tables = (self._convention, _REVERSED, _SHIFT_OF_MIDDLE_BYTE)
 
-    def scan(self, bits: "bytes | bytearray", at: int, end: int, age_us: int, more_may_come: bool) -> int:
-        """Adds a sighting for each training sequence from bit `at` to `end`, whose age is `age_us`.
+    def clear(self) -> None:
+        self.count = 0
+        self.tries_left = MOST_TRIES
+
+    @micropython.viper
+    def scan(self, bits: object, at: int, end: int, age_us: int, more_may_come: bool) -> int:
+        """Adds a detection for each training sequence from bit `at` to `end`, whose age is `age_us`.
 
         Returns where the next scan must start. It steps over a valid telegram, so a sequence inside
-        one is never seen.
+        one is never seen. Ages stay below 2^21 us.
         """
-        return _scan(bits, at, end, age_us, more_may_come, self)
+        body = self._body
+        data = ptr8(body)
+        count = int(self.count)
+        tries_left = int(self.tries_left)
+        while True:
+            found_at = int(_find_training(bits, at, end))
+            if found_at < 0:
+                if at < end - (TRAINING_BITS - 1):
+                    at = end - (TRAINING_BITS - 1)
+                break
+            at = found_at
+            outcome = int(_unscramble(bits, at, end, body))  # a telegram's length, or a refusal
+            if outcome == CUT_SHORT and more_may_come:
+                break
+            tries_left -= 2 if outcome == LONG_BITS else 1
+            if tries_left < 0:
+                break
+            if outcome >= SHORT_BITS and int(_crc_errors(body, (outcome >> 3) - 6, self._convention)):
+                outcome = BAD_CRC
+            detection = self.detections[count]
+            count += 1
+            detection.valid = outcome >= SHORT_BITS
+            if outcome >= SHORT_BITS:
+                detection.bits = outcome
+                detection.scr = data[0] & 3
+                info = ptr8(detection.info)
+                for index in range(_INFO_BYTES):
+                    info[index] = data[1 + index]
+                middle = at + (outcome >> 1)
+                at += outcome
+            else:
+                detection.refusal = outcome
+                middle = at + TRAINING_BITS // 2
+                at += 1
+            detection.age_us = age_us + (((end - middle) * _BIT_TIME) >> 5)
+        self.count = count
+        self.tries_left = tries_left
+        return at

@@ -12,47 +12,46 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ssb.settings import Settings
 
-_LIMB_BITS = const(28)
+LIMB_BITS = const(28)
 _LIMB_MASK = const(0xFFFFFFF)
 
 
-def _limbs(polynomial: int) -> "tuple[int, int, int]":
-    return polynomial >> 2 * _LIMB_BITS, polynomial >> _LIMB_BITS & _LIMB_MASK, polynomial & _LIMB_MASK
+def limbs(polynomial: int) -> "tuple[int, int, int]":
+    return polynomial >> 2 * LIMB_BITS, polynomial >> LIMB_BITS & _LIMB_MASK, polynomial & _LIMB_MASK
 
 
-def _degree(polynomial: int) -> int:
+def degree(polynomial: int) -> int:
     return len(bin(polynomial)) - 3
 
 
 def make_division(f: int, g: int) -> "array[int]":
-    """A code's table for `cyclic`."""
+    """The table with which `parity` divides by f g, a byte at a time."""
     product = 0
-    for power in range(_degree(f) + 1):
+    for power in range(degree(f) + 1):
         product ^= g << power if f >> power & 1 else 0
-    degree = _degree(product)
+    top = degree(product)
     added = [0] * 96  # by each value of two nibbles, to three limbs
-    remainder = product ^ 1 << degree  # of x^degree, then of each higher power
+    remainder = product ^ 1 << top  # of x^top, then of each higher power
     for power in range(8):
         bit = 1 << (power & 3)
-        for part, limb in enumerate(_limbs(remainder)):
+        for part, limb in enumerate(limbs(remainder)):
             first = 32 * part + 16 * (power >> 2)
             for lower in range(first, first + bit):
                 added[lower + bit] = added[lower] ^ limb
         remainder <<= 1
-        remainder ^= product if remainder >> degree else 0
-    return array("i", added + list(_limbs(g << _degree(f) - 1)) + [degree - 2 * _LIMB_BITS, _degree(f), f])
+        remainder ^= product if remainder >> top else 0
+    return array("i", added)
 
 
-def make_marks(f: int, length: int, every: int) -> bytearray:
-    """For the remainder x^s mod f of each s that is a multiple of `every`, 1 + s / `every`. Otherwise 0."""
-    degree = _degree(f)
-    table = bytearray(1 << degree)
+def make_logarithms(f: int, length: int) -> "array[int]":
+    """For the remainder x^s modulo f of each s below `length`, s + 1. For any other, 0."""
+    top = degree(f)
+    table = array("H", bytes(2 << top))
     remainder = 1
-    for offset in range(length):
-        if offset % every == 0:
-            table[remainder] = 1 + offset // every
+    for power in range(length):
+        table[remainder] = power + 1
         remainder <<= 1
-        remainder ^= f if remainder >> degree else 0
+        remainder ^= f if remainder >> top else 0
     return table
 
 
@@ -90,7 +89,7 @@ def make_training_shifts(training: int) -> bytes:
 
 
 def make_crc_convention(polynomial: int, settings: "Settings") -> "array[int]":
-    """The table of `ssc`."""
+    """The CRC32's table and its convention, laid out as `ssc` describes."""
     registers = []
     for byte in range(256):
         register = byte << 24

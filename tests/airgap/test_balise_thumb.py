@@ -1,4 +1,4 @@
-"""The link and the receiver as Thumb code with the heap locked: what they read, and what it costs."""
+"""The link and the receiver as Thumb code with the heap locked: what they read, and at what cost."""
 
 import json
 import random
@@ -15,17 +15,20 @@ CYCLES = 6
 SSC = ssc.encode({"nid_pi": 17}, scr=3)
 
 _CODE = """
-import binascii, gc, json, micropython
+import binascii, json, micropython
 from ssb.buffers import copy
 from ssb.events import EventLog
 from ssb.settings import Settings
 
 class Uart:
     def __init__(self):
-        self.size = 0
+        self.data = b""
 
     def readinto(self, buffer, size):
-        return self.size
+        mark()
+        size = copy(buffer, 0, self.data, 0, len(self.data))
+        mark()
+        return size
 
 def run():
     cycles = [binascii.unhexlify(line.strip()) for line in open(PATH)]
@@ -33,30 +36,19 @@ def run():
     uart, log, settings = Uart(), EventLog(), Settings()
     from ssb.faults import Faults
     faults = Faults(log)
-    gc.collect()
-    heap = gc.mem_alloc()
     from ssb.airgap.balises import BaliseReceiver
-    from ssb.airgap.balises.ssc_fields import SscTelegram
     from ssb.drivers.demodulator import DemodulatorLink
     link, receiver = DemodulatorLink(uart, faults), BaliseReceiver(settings, log, faults)
-    fields = SscTelegram()
     assert receiver.self_test()
-    gc.collect()
-    heap = gc.mem_alloc() - heap
     micropython.heap_lock()
     for index in range(len(cycles)):
-        uart.size = copy(link.raw, 0, cycles[index], 0, len(cycles[index]))
-        mark(); link.poll()
-        if link.piece_count or receiver.awake:  # as the unit does
-            receiver.feed(link)
-        mark()
+        uart.data = cycles[index]
+        mark(); link.poll(); receiver.feed(link); mark()
         read[index][0] = receiver.ssc_count
         read[index][1] = receiver.cd.nid_pi if receiver.cd else 0
         read[index][2] = faults.standing
-    info = receiver.ssc[0].info
-    mark(); fields.load(info); mark(); mark()
     micropython.heap_unlock()
-    print(json.dumps([heap, read]))
+    print(json.dumps(read))
 run()
 """
 
@@ -127,17 +119,20 @@ def measured(thumb, tmp_path_factory):
     assert max(map(len, data)) <= 2048  # `copy` checks no bounds
     path.write_text("\n".join(cycle.hex() for cycle in data))
     counts, printed = counting.count(f"PATH = {str(path)!r}" + _CODE)
-    heap, read = json.loads(printed)
-    marker = counts[-1]
+    costs = [before + after for before, after in zip(counts[::4], counts[2::4], strict=True)]  # no UART
     cases = {name: [] for name in names}
-    for name, count, result in zip(names, counts[::2], read, strict=False):
-        cases[name].append((count - marker, *result))
-    print({name: max(case)[0] for name, case in cases.items()}, "load", counts[-2] - marker, "heap", heap)
-    return cases, counts[-2] - marker, heap
+    for name, count, result in zip(names, costs, json.loads(printed), strict=True):
+        cases[name].append((count, *result))
+    print({name: max(case)[0] for name, case in cases.items()})
+    return cases
+
+
+def test_no_input_takes_more_than_half_of_the_units_budget(measured):
+    assert max(max(case)[0] for case in measured.values()) <= 850_000 / 2
 
 
 def test_thumb_reads_what_was_sent(measured):
-    cases = measured[0]
+    cases = measured
     for name in (
         "long telegram",
         "ask",
