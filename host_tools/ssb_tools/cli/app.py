@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ssb import __version__
-from ssb_tools.cli import balise, bench, board, emulate, journey, line, radio, rsc, streams
+from ssb_tools.cli import balise, bench, board, drive, emulate, journey, line, radio, rsc, streams
 from ssb_tools.cli.common import err
 from ssb_tools.errors import UserError
 
@@ -22,7 +22,7 @@ def _options(version: Annotated[bool, typer.Option("--version", help="Print the 
         raise typer.Exit
 
 
-for _commands in (journey, line, rsc, balise, radio, board, emulate, bench):
+for _commands in (journey, drive, line, rsc, balise, radio, board, emulate, bench):
     _commands.register(app)
 
 
