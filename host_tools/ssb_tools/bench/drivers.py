@@ -15,10 +15,10 @@ from ssb_tools.bench.trackside import Trackside
 from ssb_tools.bench.train import Train
 from ssb_tools.events import Event
 
-_LOOK_EVERY_S = 0.5
+_LOOK_EVERY_S = 0.5  # and at once, when the unit or a signal has news
 _RELEASE_MS = (terms.RELEASE_KMH + 1) / 3.6  # a permitted speed below this is the release speed
 _ACKNOWLEDGES_AFTER_S = 1
-_PEDAL_EVERY_S, _PEDAL_UP_S = 30, 0.5
+_PEDAL_EVERY_S, _PEDAL_UP_S = 30, 1
 _SETTLE_S = 2  # at rest, before a button is pressed; and between one try and the next
 _PATIENCE_S = 30  # a service that has stood this long for no reason is given up
 _TRAIN_DATA = {  # by setting, the field of the event
@@ -67,27 +67,25 @@ class ObedientDriver(Driver):
         self._looks_again_s = 0.0
         self._seen: tuple[object, ...] = ()
         self._released = True
+        self._under_stop_target = False
         self._acknowledged: Event | None = None
         self._train_data: Event | None = None
 
     def wanted_ms(self, unit: OutputFrame, t_s: float) -> float:
         train = self.cab.train
         along_m = train.at_m * train.heading
-        limits = self.cab.latest.get("limits")
-        self._released = bool(unit.pins & pins.BRAKE_RELEASE)
-        self._answer_the_cab(t_s)
-        may_pass = bool(unit.pins & pins.LAMP_SUPERO_ROSSO)
-        seen = (limits, may_pass, train.heading, self._signalling.revision, self.cruise_ms)
-        if t_s >= self._looks_again_s or seen != self._seen:
+        seen = (unit.pins, train.heading, self._signalling.revision, self.cruise_ms)
+        if t_s >= self._looks_again_s or unit.records or seen != self._seen:
             self._looks_again_s, self._seen = t_s + _LOOK_EVERY_S, seen
-            self._look_ahead(along_m, limits, may_pass)
-        permitted_ms = unit.permitted_cms / 100
-        if permitted_ms < _RELEASE_MS and limits and limits["target_kmh"] == 0:
-            permitted_ms = min(permitted_ms, CREEP_MS)
-        wanted_ms = min(self.cruise_ms, permitted_ms)
+            self._released = bool(unit.pins & pins.BRAKE_RELEASE)
+            self._answer_the_cab(t_s)
+            self._look_ahead(along_m, bool(unit.pins & pins.LAMP_SUPERO_ROSSO))
+        wanted_ms = unit.permitted_cms / 100
+        if self._under_stop_target and CREEP_MS < wanted_ms < _RELEASE_MS:
+            wanted_ms = CREEP_MS
         for curve in self._curves:
             wanted_ms = min(wanted_ms, curve.at(along_m))
-        return wanted_ms
+        return min(wanted_ms, self.cruise_ms)
 
     def may_go_on(self, t_s: float, actions_to_come: bool) -> bool:
         return self._released and self.cruise_ms > 0 and self._signalling.next_change_s is not None
@@ -110,12 +108,13 @@ class ObedientDriver(Driver):
             in_use = {name: data[field] for name, field in _TRAIN_DATA.items()}
             self._lookout.take_settings(Settings(self.cab.scenario.settings() | in_use))
 
-    def _look_ahead(self, along_m: float, limits: Event | None, may_pass: bool) -> None:
+    def _look_ahead(self, along_m: float, may_pass: bool) -> None:
         """Keeps the curves that the train can meet before the next look."""
         train = self.cab.train
-        target = None
+        limits, target = self.cab.latest.get("limits"), None
         if limits and limits["target_kmh"] is not None:
             target = (limits["target_at_m"] * train.heading, limits["target_kmh"])
+        self._under_stop_target = target is not None and target[1] == 0
         fastest_ms = max(0.0, train.speed_ms) + 1
         curves = self._lookout.curves(max(train.speed_ms, self.cruise_ms), target, may_pass)
         self._curves = [curve for curve in curves if curve.at(along_m + fastest_ms) < fastest_ms]

@@ -25,7 +25,7 @@ from ssb_tools.bench.unit import INJECTION_SERVICE, PLAIN_SERVICE, Sample, UnitU
 from ssb_tools.errors import UserError
 from ssb_tools.events import Event
 from ssb_tools.line.fields import lacks_route
-from ssb_tools.line.layout import Change
+from ssb_tools.line.layout import Change, Post
 from ssb_tools.line.rows import MAX_DURATION_S, Feature, SignalChange
 from ssb_tools.radio.bench import RadioBench
 from ssb_tools.rsc.signals import ADC_RATE_HZ
@@ -207,11 +207,13 @@ class Journey:
         from_m, from_us = train.at_m, self._now_us
         self._now_us += _PERIOD_US + (LATE_US if "late_cycle" in self._faults.kinds else 0)
         self.t_s = self._now_us / 1e6
-        on_the_line = self._change_signals()
+        changed = self.trackside.signalling.advance(self.t_s)
+        on_the_line = self._signal_events(changed) if changed else []
         self._move_train((self._now_us - from_us) / 1e6)
         on_the_line += self.itinerary.update(self.t_s)
         leg = self.itinerary.leg
-        self._faults.update(self.t_s, train.at_m, leg)
+        if self.scenario.fault:
+            self._faults.update(self.t_s, train.at_m, leg)
         actions = self._actions.due(self.t_s, train.at_m, leg) if self.t_s >= _FIRST_ACTION_S else []
         for action in actions:
             self._carry_out(action)
@@ -235,11 +237,10 @@ class Journey:
     def _before_next_cycle_s(self) -> float:
         return round(self.t_s + PERIOD_S / 2, 3)
 
-    def _change_signals(self) -> list[Event]:
-        signalling = self.trackside.signalling
+    def _signal_events(self, changed: list[Post]) -> list[Event]:
         return [
-            {"event": "signal", "name": post.point.name, "aspect": signalling.shown[post]}
-            for post in signalling.advance(self.t_s)
+            {"event": "signal", "name": post.point.name, "aspect": self.trackside.signalling.shown[post]}
+            for post in changed
             if post.point.name and post.is_signal
         ]
 

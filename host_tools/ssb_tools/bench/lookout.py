@@ -20,6 +20,7 @@ _LEAD_S = 8  # a lower speed is reached this long before its place
 _DRIVER_LEAD_S = 3  # a target that the unit is yet to read is met this long before it would alert
 _SIGHT_M = 10_000
 _PASSED_M = 10  # by then the unit has read a point
+_CLEAR_M = 4  # of a point's contact zone
 _GENTLE = 0.6  # the share of the full brake that a driver plans on
 _LEAST_MS2 = 0.03
 
@@ -88,7 +89,17 @@ class Lookout:
             if post.is_signal:
                 yield from self._signal(post, along_m, target, may_pass)
         if target and target[1] == 0 and not may_pass and not self._is_renewed(route, along_m, target[0]):
-            yield Curve(target[0] - STOP_SHORT_M, 0, planned_ms2)
+            yield self._halt(target[0])
+
+    def _halt(self, along_m: float) -> Curve:
+        """Well short of a Rosso or a stop target, unless the platform reaches nearer to it."""
+        heading = self._train.heading
+        stops = self._line.routes[heading].ground.stops
+        halt_m = along_m - STOP_SHORT_M
+        first = bisect.bisect_left(stops, halt_m, key=lambda stop: stop.at_m * heading)
+        if first < len(stops) and stops[first].at_m * heading < along_m + _PASSED_M:
+            halt_m = min(stops[first].at_m * heading, along_m - _CLEAR_M)
+        return Curve(halt_m, 0, self.planned_ms2)
 
     def _signal(
         self, post: Post, along_m: float, target: tuple[float, int] | None, may_pass: bool
@@ -96,16 +107,7 @@ class Lookout:
         aspect = self._signalling.shown[post]
         kmh = entry_kmh(post.point, aspect)
         if kmh == 0 and not may_pass and post.along_m > along_m:
-            stops = self._line.routes[post.heading].ground.stops
-            first = bisect.bisect_left(
-                stops, post.along_m - STOP_SHORT_M, key=lambda stop: stop.at_m * post.heading
-            )
-            platforms_m = [stop.at_m * post.heading for stop in stops[first : first + 1]]
-            clear_m = post.along_m - post.point.contact_m
-            halt_m = max(
-                [post.along_m - STOP_SHORT_M, *(min(m, clear_m) for m in platforms_m if m <= post.along_m)]
-            )
-            yield Curve(halt_m, 0, self.planned_ms2)
+            yield self._halt(post.along_m)
         elif kmh == 0:
             yield Curve(
                 post.along_m, min(CREEP_MS, self._settings.on_sight_kmh / 3.6), self.planned_ms2, _LEAD_S

@@ -39,6 +39,8 @@ class Schedule(Generic[Entry]):
     def due(self, t_s: float, at_m: float, leg: int = 1) -> list[Entry]:
         if leg != self._leg:
             self._leg, self._on_this_leg = leg, _Queues(self._by_leg.get(leg, []), at_m)
+        if not (self._by_leg or self._on_any_leg.by_time):
+            return []
         return self._on_any_leg.due(t_s, at_m) + self._on_this_leg.due(t_s, at_m)
 
 
