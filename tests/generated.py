@@ -8,8 +8,10 @@ import re
 
 from ssb_tools import ROOT, events  # isort: skip
 import ssb_boards as boards
-from ssb import errors, settings, terms
+from ssb import codes, errors, pins, settings, terms
+from ssb.diagnostics import ports
 from ssb_tools.board import wiring
+from ssb.diagnostics import ports
 from ssb_tools.board.image import mip_package
 from tests import traceability
 
@@ -58,7 +60,31 @@ def _wiring(board):
     return lambda: [wiring.HEADINGS, *wiring.rows(board)]
 
 
+def _ports():
+    yield "Port, in hex", "Byte", "Size", "Meaning"
+    for (address, f_code), meaning, variables in ports.LAYOUT:
+        yield f"**{address:03X}**", "", f"**{2 << f_code}**", f"**{meaning[0].upper()}{meaning[1:]}**"
+        yield from (("", str(at), str(size), meaning) for (at, size), meaning in variables)
+
+
+def _port_values():
+    yield "Variable", "Values"
+    for variable, names in (
+        ("Mode", terms.MODE_NAMES),
+        ("RSC code", codes.NAMES),
+        ("Aspect", terms.ASPECT_NAMES),
+        ("Brake command", terms.COMMAND_NAMES),
+        ("Cause", terms.CAUSE_NAMES),
+        ("What became of an entry", terms.DATA_VERDICT_NAMES),
+        ("Icons, by bit", ports.ICONS),
+        ("Inputs, by bit", pins.INPUTS),
+    ):
+        yield variable, ", ".join(f"{number} `{name}`" for number, name in enumerate(names) if name)
+
+
 TABLES = {
+    "ports": _ports,
+    "port_values": _port_values,
     **{board: _wiring(board) for board in boards.names()},
     "settings": _settings,
     "events": _events,

@@ -19,8 +19,15 @@ RECORDING = "a recording"
 SOUND = "a sound file"
 TABLE = "a table"
 SETTINGS = "a JSON file"
+EVENT_RECORD = "an event recorder's table"
 
-_BY_FIRST_BYTES = {b"SSB recording ": RECORDING, b"RIFF": SOUND, b"fLaC": SOUND, b"PK\x03\x04": TABLE}
+_BY_FIRST_BYTES = {
+    b"SSB recording ": RECORDING,
+    b"RIFF": SOUND,
+    b"fLaC": SOUND,
+    b"PK\x03\x04": TABLE,
+    b"t,time,speed_kmh,": EVENT_RECORD,
+}
 _BY_SUFFIX = {".toml": SCENARIO, ".csv": TABLE, ".tsv": TABLE, ".lvm": TABLE, ".json": SETTINGS}
 _LOOKED_AT_BYTES = 1 << 20
 

@@ -30,6 +30,15 @@ HARMLESS = [
     "modem_no_text_mode",
     "modem_echo",
     "modem_echo_damaged",
+    "modem_ready_without_ok",
+    "modem_own_refusal",
+    "modem_ucs2",
+    "modem_flow_control",
+    "modem_two_stores",
+    "modem_three_stores",
+    "modem_odd_header",
+    "sms_sender_without_type",
+    "sms_unreadable",
     "sms_text_ok",
     "sms_store_full",
 ]
@@ -51,7 +60,7 @@ def test_each_error_reaches_each_number_in_order_through_any_fault(kind):
     for distance_m in range(3):
         rig.report(errors.CRC_WRONG, distance_m=distance_m)
         rig.run_to(22 + 10 * distance_m, kind)
-    rig.run_to(100 if kind == "modem_no_reply" else 75)
+    rig.run_to(165 if kind in ("modem_no_reply", "gsm_slow_send") else 60)
     assert rig.distances(FIRST) == ([0, 0, 1, 2] if kind == "modem_no_reply" else [0, 1, 2])
     assert rig.distances(SECOND) == [0, 1, 2]
     assert rig.errors() == RAISES.get(kind, [])
@@ -75,7 +84,7 @@ def test_a_modems_quirk_delays_nothing_even_from_power_on(kind):
 def test_a_restart_at_any_moment_of_a_send_loses_nothing(kind):
     for cycle in range(10, 70, 7):
         rig = Rig(**QUICK, t_sms_on_s=5, numbers=[FIRST]).run_to(5 + cycle / 50)
-        while not rig.logged(events.SMS_SENT) and rig.cycle < 80 * 50:
+        while not rig.logged(events.SMS_SENT) and rig.cycle < 140 * 50:
             rig.run_to(rig.cycle / 50 + 1, kind)
         assert rig.words() in (["POWER ON"], ["POWER ON"] * 2)
         assert rig.errors() == []
@@ -83,8 +92,41 @@ def test_a_restart_at_any_moment_of_a_send_loses_nothing(kind):
 
 @pytest.mark.req("DR.0130")
 def test_an_unknown_outcome_is_tried_again_at_once_but_only_once():
-    rig = Rig(numbers=[FIRST]).run_to(200, "modem_no_reply")
-    assert [round(t_s - rig.times()[0], -1) for t_s in rig.run_to(260).times()] == [0, 60, 240]
+    rig = Rig(numbers=[FIRST]).run_to(280, "modem_no_reply")
+    assert [round(t_s - rig.times()[0], -1) for t_s in rig.run_to(325).times()] == [0, 130, 310]
+
+
+@pytest.mark.parametrize(
+    ("kind", "sent_s"),
+    [("sim_slow", (19, 24)), ("modem_no_result", (14, 24)), ("gsm_slow_registration", (40, 43))],
+)
+def test_a_slow_start_is_no_failure_and_power_on_does_not_wait_for_a_retry(kind, sent_s):
+    rig = Rig(numbers=[FIRST]).run_to(sent_s[1], kind)
+    assert rig.words() == ["POWER ON"] and rig.times()[0] >= sent_s[0]
+    assert rig.modem_sent.count(b"\x1a") == 1
+    rig.bench.deliver_sms(FIRST, "Ciao")
+    assert rig.run_to(sent_s[1] + 9, kind).logged(events.SMS_RECEIVED) == [[0, FIRST, "Ciao"]]
+    assert (rig.errors(), rig.logged(events.MODEM)) == ([], [[1]])
+
+
+def test_a_send_that_takes_two_minutes_goes_once():
+    rig = Rig(numbers=[FIRST]).run_to(20, "gsm_slow_send").run_to(135)
+    assert (rig.words(), rig.logged(events.SMS_SENT), rig.errors()) == (["POWER ON"], [[0, 46]], [])
+
+
+@pytest.mark.req("DR.0135")
+def test_a_sender_is_known_by_all_its_digits_and_never_by_a_tail():
+    rig = Rig(numbers=["+393331234567"]).run_to(5)
+    for sender in ("3331234567", "+3331234567", "1393331234567", "39333123456", "393331234567"):
+        rig.bench.deliver_sms(sender, sender)
+    assert rig.run_to(10).logged(events.SMS_RECEIVED) == [[0, "393331234567", "393331234567"]]
+
+
+def test_each_form_of_header_is_read():
+    rig = Rig().run_to(5)
+    for text in "abcd":
+        rig.bench.deliver_sms(FIRST, text)
+    assert [text for *_, text in rig.run_to(14, "modem_odd_header").logged(events.SMS_RECEIVED)] == [*"abcd"]
 
 
 @pytest.mark.req("DR.0114")
@@ -108,9 +150,9 @@ def stress(rig):
     rig.bench.deliver_sms(rig.bench.modem.sim.numbers[0], "x" * 160)
     rig.run_to(32)
     for index, kind in enumerate(FAULT_KINDS):
-        rig.run_to(35 + 3 * index, kind)
+        rig.run_to(34 + 2 * index, kind)
         rig.report(errors.CRC_WRONG, distance_m=index)
-    return rig.run_to(125, "ssb_silent", "rcec_silent", "vigilance_wire_only")
+    return rig.run_to(rig.cycle / 50 + 12, "ssb_silent", "rcec_silent", "vigilance_wire_only")
 
 
 LONG_NUMBERS = ["+" + "1" * 19, "2" * 20]

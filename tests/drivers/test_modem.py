@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssb.drivers.modem import ACCEPTED, REFUSED, UNKNOWN, Modem
+from ssb.drivers.modem import ACCEPTED, PENDING, REFUSED, UNKNOWN, Modem
 
 # A widely published delivery: "hellohello" from 27838890001
 HELLO = "07917283010010F5040BC87238880900F10000993092516195800AE8329BFD4697D9EC37"
@@ -71,6 +71,8 @@ def numbers(modem):
         ("+CRSM: 106,130\nOK", '+CNUM: ,"+39123",145\nOK', "39123"),
         ("+CME ERROR: 4", '+CNUM: ,"12345678901234567",129\nOK', ""),
         ("ERROR", "ERROR", ""),
+        ("OK", "COMMAND NOT SUPPORT", ""),
+        ("", '+CNUM: ,"0123",129\nOK', "0123"),
     ],
 )
 def test_the_vehicle_is_the_engine_or_coach_or_else_the_msisdn(functional, own, vehicle):
@@ -140,6 +142,36 @@ def test_the_outcome_of_a_send(replies, outcome):
     sent = next(index for index, command in enumerate(script.commands) if command.startswith("AT+CMGS=145"))
     if outcome == UNKNOWN:
         assert any(command.endswith("\x1b") for command in script.commands[sent:])
+
+
+@pytest.mark.parametrize(
+    ("reply", "waits"),
+    [
+        ("+CREG: 0,5\nOK", False),  # roaming
+        ('+CREG: 2,1,"00C3","A13F"\nOK', False),
+        ("+CREG: 1\nERROR", False),  # unsolicited, and then a refusal
+        ("", False),
+        ("+CREG: 0,2\nOK", True),
+        ("+CREG: 1\n+CREG: 0,0\nOK", True),
+    ],
+)
+def test_a_send_waits_for_registration_but_for_three_minutes_at_most(reply, waits):
+    script = Script({"AT+CREG?": reply})
+    script.run(4).send(0, bytearray(b"A"), 1)
+    assert (script.run(175 if waits else 4).outcome == PENDING) == waits
+    assert script.run(8).outcome == ACCEPTED
+
+
+def test_a_modem_that_lacks_the_gsm_character_set_is_given_ira():
+    script = Script({'AT+CSCS="GSM"': "ERROR"})
+    assert script.run(4).ready and 'AT+CSCS="IRA"' in script.commands
+
+
+def test_a_slot_that_a_message_has_just_filled_is_not_swept():
+    """The store counts one message that no slot shows, so the second search deletes what it cannot read."""
+    script = Script({"AT+CPMS": '+CPMS: "SM",1,2\nOK', "AT+CMGR=1": '+CMTI: "SM",1\n+CMS ERROR: 321'})
+    script.run(12)
+    assert {command for command in script.commands if "CMGD" in command} == {"AT+CMGD=0", "AT+CMGD=2"}
 
 
 def test_a_uart_that_takes_one_byte_at_a_time_loses_none():

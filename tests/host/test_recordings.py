@@ -1,12 +1,15 @@
 """Record and replay."""
 
 import io
+import lzma
+import re
 from pathlib import Path
 
 import pytest
 
+from ssb_tools.bench.frames import InputFrame
 from ssb_tools.bench.journey import Journey
-from ssb_tools.bench.recording import Recorder, Recording
+from ssb_tools.bench.recording import Frame, Recorder, Recording, Seen, Start
 from ssb_tools.bench.replay import Replay
 from ssb_tools.bench.scenario import build
 from ssb_tools.bench.unit import UnitUnderTest
@@ -56,6 +59,19 @@ def test_a_cut_or_damaged_file_is_read_up_to_there(recorded, damage):
     assert again[:-1] == [event for event in events if event["t"] <= again[-1]["t"]]
 
 
+@pytest.mark.parametrize("damage", ["cut", "flipped", "cut between chunks"])
+@pytest.mark.parametrize("made", ["today", "by the release"])
+def test_a_comparison_fails_on_a_recording_that_is_not_whole(ssb, tmp_path, recorded, made, damage):
+    data = recorded[0] if made == "today" else FORMAT_1.read_bytes()
+    at = len(data) // 9
+    if damage == "cut between chunks":
+        at = re.compile(b"F..\0\0.{8}\1", re.DOTALL).search(data, at).start()
+    (tmp_path / "a").write_bytes(data[:at] + (bytes([data[at] ^ 1]) + data[at + 1 :]) * (damage == "flipped"))
+    result = ssb("replay", tmp_path / "a", "--compare")
+    assert result.returncode == 1 and "is not whole" in result.stderr
+    assert ("damaged" if damage == "flipped" else "cut short") in result.stderr
+
+
 def test_a_comparison_fails_when_the_firmware_does_otherwise(ssb, tmp_path):
     """The recording's unit is given a weaker brake than its events were made with."""
 
@@ -99,3 +115,77 @@ def test_a_recording_with_no_cycle_is_refused(ssb, tmp_path, size):
     (tmp_path / "a").write_bytes(FORMAT_1.read_bytes()[:size])
     result = ssb("replay", tmp_path / "a", "--compare")
     assert result.returncode == 2 and "before its first cycle" in result.stderr
+
+
+def released(name):
+    """The first release made these, and they must never change. Three have faults of the radio."""
+    return lzma.decompress((FORMAT_1.parent / "recordings-1" / f"{name}.ssbrec.xz").read_bytes())
+
+
+def recorded_events(data):
+    entries = Recording(io.BytesIO(data), "a")
+    return [event for entry in entries if isinstance(entry, Seen) for event in entry.events]
+
+
+@pytest.mark.parametrize(
+    ("name", "holds"),
+    [
+        ("radio-faults", ["pi", "error", "sms", "sms_received", "reset"]),
+        ("role-ssb", ["pi", "error"]),
+        ("role-ttt", ["sms"]),
+        ("bare-board", ["error"]),
+    ],
+)
+def test_a_released_recording_gives_the_same_points_errors_and_messages(name, holds):
+    events = recorded_events(released(name))
+    again, difference, cut = replay(released(name))
+    assert (difference, cut) == (None, None)
+    for kind in holds:
+        told = [[e.get(key) for key in ("nid_pi", "name", "sub", "to", "text")] for e in of(events, kind)]
+        assert told == [
+            [e.get(key) for key in ("nid_pi", "name", "sub", "to", "text")] for e in of(again, kind)
+        ]
+        assert told
+
+
+def rewritten(data, settings=("", ""), frame=lambda frame: None, events=lambda events: events):
+    """A recording of format 1 with other settings, inputs or events."""
+    recording, file = Recording(io.BytesIO(data), "a"), io.BytesIO()
+    recorder = Recorder(file, recording.about)
+    for entry in recording:
+        if isinstance(entry, Start):
+            recorder.start(
+                entry.service, entry.config | {"settings": entry.config["settings"].replace(*settings)}
+            )
+        elif isinstance(entry, Frame):
+            frame(inputs := InputFrame.unpack(entry.packed))
+            recorder.frame(inputs.pack(), entry.t_s, entry.truth)
+        else:
+            recorder.events(events(entry.events))
+    return file.getvalue().replace(b"SSB recording 2", b"SSB recording 1", 1)
+
+
+def test_the_messages_of_a_released_recording_are_those_that_todays_firmware_sends():
+    _, (then, now), _ = replay(rewritten(released("role-ttt"), ('"t_sms_s": 2', '"t_sms_on_s": 7')))
+    assert (
+        then["text"].endswith("POWER ON") and now["text"].endswith("POWER ON") and then["text"] != now["text"]
+    )
+
+
+def test_a_released_recording_fails_on_a_point_that_is_no_longer_read():
+    def deafen(frame):
+        frame.demodulator = frame.demodulator if len(frame.demodulator) < 20 else b""
+
+    _, (then, now), _ = replay(rewritten(released("role-ssb"), frame=deafen))
+    assert (then or now)["event"] in ("pi", "error")
+
+
+def test_a_released_recording_fails_on_an_emergency_brake_that_no_longer_comes():
+    brake = {"event": "brake", "command": "emergency", "cause": "vital_error"}
+    brake |= dict.fromkeys(("error", "limit_kmh", "limit_at_m"))
+
+    def with_brake(events):
+        return events + [{**point, **brake} for point in of(events, "pi")]
+
+    _, (then, now), _ = replay(rewritten(released("role-ssb"), events=with_brake))
+    assert (then["event"], now) == ("brake", None)

@@ -47,10 +47,6 @@ def speed_kmh(control: "Control") -> int:
     return (control.odometry.speed_cms * 36 + 500) // 1000
 
 
-def code(control: "Control") -> int:
-    return control.rsc.code if control.rsc.inserted else ports.NO_CODE
-
-
 @micropython.viper
 def _has_inverse(data: object, inverse_at: int, size: int) -> bool:
     octets = ptr8(data)
@@ -106,7 +102,7 @@ class Display:
         show_life(data, ports.DISPLAY_LIFE)
         put(data, ports.DISPLAY_MODE, control.modes.mode)
         put(data, ports.DISPLAY_SPEED, speed_kmh(control))
-        put(data, ports.DISPLAY_CODE, code(control))
+        put(data, ports.DISPLAY_CODE, control.rsc.code if control.rsc.inserted else ports.NO_CODE)
         put(data, ports.DISPLAY_BRAKE, control.supervisor.command)
         put(data, ports.DISPLAY_CAUSE, control.supervisor.cause)
         put(data, ports.DISPLAY_ICONS, self._icons() | (_RADIO_OUT if radio_down else 0))

@@ -2,7 +2,7 @@
 
 from ssb import terms
 from ssb.diagnostics import ports
-from ssb.diagnostics.display import code, speed_kmh
+from ssb.diagnostics.display import speed_kmh
 from ssb.diagnostics.life_sign import show_life
 from ssb.diagnostics.ports import put
 
@@ -43,7 +43,8 @@ class Record:
         show_life(data, ports.RECORD_LIFE)
         put(data, ports.RECORD_MODE, control.modes.mode)
         put(data, ports.RECORD_SPEED, speed_kmh(control))
-        put(data, ports.RECORD_CODE, code(control))
+        put(data, ports.RECORD_CODE, control.rsc.code)
+        put(data, ports.RECORD_RSC, 1 if control.rsc.inserted else 0)
         put(data, ports.RECORD_ASPECT, ports.NO_ASPECT if aspect is None else aspect)
         put(data, ports.RECORD_BRAKE, self._command)
         put(data, ports.RECORD_CAUSE, self._cause)

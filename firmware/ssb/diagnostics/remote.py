@@ -118,7 +118,12 @@ class RemoteDiagnostics:
             jobs += [(7, radio.deliver)]
         if ssb:
             scheduler.every(1, ssb.record.sample)
-            jobs += [(2, ssb.display.listen), (3, ssb.listen), (5, ssb.record.publish), (7, ssb.publish_state)]
+            jobs += [
+                (2, ssb.display.listen),
+                (3, ssb.listen),
+                (5, ssb.record.publish),
+                (7, ssb.publish_state),
+            ]
             jobs += [(6, ssb.display.publish_train_data), (8, ssb.display.publish_error)]
             jobs += [(9, ssb.publish_errors)]
         for cycle, job in jobs + [(9, self._gateway.seal)]:

@@ -22,7 +22,7 @@ class Upgrade:
         self._from_board = from_board
         self._modem = ReleasedModem()
         self._gateway = ReleasedGateway("both")
-        self._foreseen_s = 0.0
+        self._starting = False
         self._recorded_reply = b""
         self._clock_us = 0  # as recorded, but never wrapped
 
@@ -45,14 +45,16 @@ class Upgrade:
 
     def _foresee(self, entry: Entry) -> None:
         if isinstance(entry, Frame):
-            self._foreseen_s = entry.t_s
+            if self._starting:
+                self._modem.foresee_restart(entry.t_s)
+                self._starting = False
             if said := InputFrame.unpack(entry.packed).modem:
                 self._modem.foresee_bytes(entry.t_s, said)
         elif isinstance(entry, Seen):
             for event in entry.events:
                 self._modem.foresee_event(event["t"], event)
-        elif isinstance(entry, Start) and self._foreseen_s:
-            self._modem.foresee_restart(self._foreseen_s + PERIOD_MS / 1000)
+        elif isinstance(entry, Start):
+            self._starting = True
 
     def _upgraded(self, entry: Entry) -> Entry:
         if isinstance(entry, Start):

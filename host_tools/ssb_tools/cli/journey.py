@@ -90,6 +90,9 @@ def run(
     runtime: RuntimeOption = Runtime.MICROPYTHON,
     device: DeviceOption = None,
     as_json: JsonOption = False,
+    event_recorder: Annotated[
+        Path | None, typer.Option("--event-recorder", help="Write what the event recorder kept, as CSV.")
+    ] = None,
 ) -> None:
     """Run journeys in closed loop. Exits 1 if an expectation is missed.
 
@@ -99,15 +102,16 @@ def run(
     from ssb_tools.bench import suite
 
     paths = [found for path in paths for found in _scenario_files(path)]
-    files.check_outputs((report, record, vcd, junit), paths, {record: files.RECORDING})
-    if len(paths) > 1 and (report or record or vcd):
-        raise UserError("--report, --record and --vcd take one scenario at a time")
+    kinds = {record: files.RECORDING, event_recorder: files.EVENT_RECORD}
+    files.check_outputs((report, record, vcd, junit, event_recorder), paths, kinds)
+    if len(paths) > 1 and (report or record or vcd or event_recorder):
+        raise UserError("--report, --record, --vcd and --event-recorder take one scenario at a time")
     scenarios = [(str(path), reader.load(path)) for path in paths]
     for name, scenario in scenarios:
         for warning in reader.warnings(scenario):
             warn(f"{name}: {warning}")
     if len(scenarios) == 1:
-        results = [_run_one(*scenarios[0], report, record, vcd, runtime, device, as_json)]
+        results = [_run_one(*scenarios[0], report, record, vcd, event_recorder, runtime, device, as_json)]
     else:
         results = _run_suite(suite.run(scenarios, runtime, device, jobs), len(scenarios), as_json)
     if junit:
@@ -200,6 +204,7 @@ def _run_one(
     report: Path | None,
     record: Path | None,
     vcd: Path | None,
+    event_recorder: Path | None,
     runtime: Runtime,
     device: str | None,
     as_json: bool,
@@ -209,6 +214,7 @@ def _run_one(
     from ssb_tools.bench.recording import Recorder
     from ssb_tools.bench.scenario import scenery
     from ssb_tools.bench.unit import UnitUnderTest
+    from ssb_tools.radio.event_recorder import write_csv
 
     started_s = time.monotonic()
     title = scenario.title or Path(name).name
@@ -227,6 +233,9 @@ def _run_one(
             events.append(event)
             if event["event"] != "end":
                 print_event(event, as_json)
+    if event_recorder:
+        with files.replacing(event_recorder) as path, open(path, "w", encoding="utf-8") as table:
+            write_csv(journey.radio.recorder.entries, table)
     result = suite.judge(name, scenario, events, started_s)
     if as_json:
         for record_ in (*_expect_events(result), events[-1]):

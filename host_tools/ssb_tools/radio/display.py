@@ -4,12 +4,12 @@ import random
 from datetime import datetime
 from typing import NamedTuple
 
-from ssb import terms
+from ssb import codes, terms
 from ssb.diagnostics import ports
 from ssb.errors import CATALOGUE
 from ssb_tools.events import error_title
 from ssb_tools.radio.mvb import FRESH_MS, Bus
-from ssb_tools.radio.nodes import Node, Port, code_of, name_of, names_of_bits, read
+from ssb_tools.radio.nodes import Node, Port, name_of, names_of_bits, read
 
 FAULTS = {
     "display_dead": "The display is dark, and its port no longer reaches the MVB",
@@ -73,6 +73,7 @@ class Display(Node):
         if not self._live or "display_dead" in self.faults:
             return DisplayState()
         data = self._heard[ports.DISPLAY_PORT]
+        code = read(data, ports.DISPLAY_CODE)
         verdict = read(self._heard[ports.TRAIN_DATA_PORT], ports.DATA_VERDICT)
         status = "unanswered" if self._unanswered else name_of(verdict, terms.DATA_VERDICT_NAMES)
         return DisplayState(
@@ -80,7 +81,7 @@ class Display(Node):
             _clock(self._heard[ports.RCEC_PORT]),
             read(data, ports.DISPLAY_SPEED),
             name_of(read(data, ports.DISPLAY_MODE), terms.MODE_NAMES),
-            code_of(read(data, ports.DISPLAY_CODE)),
+            None if code == ports.NO_CODE else name_of(code, codes.NAMES),
             name_of(read(data, ports.DISPLAY_BRAKE), terms.COMMAND_NAMES),
             name_of(read(data, ports.DISPLAY_CAUSE), terms.CAUSE_NAMES),
             names_of_bits(read(data, ports.DISPLAY_ICONS), ports.ICONS),

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import NamedTuple, TextIO
 
-from ssb import pins, terms
+from ssb import codes, pins, terms
 from ssb.diagnostics import ports
 from ssb_tools.radio.mvb import Bus
-from ssb_tools.radio.nodes import Node, code_of, name_of, names_of_bits, read
+from ssb_tools.radio.nodes import Node, name_of, names_of_bits, read
 
 
 class Entry(NamedTuple):
@@ -16,7 +16,8 @@ class Entry(NamedTuple):
     time: datetime
     speed_kmh: int
     mode: str
-    code: str | None  # None while RSC is not inserted
+    rsc_inserted: bool
+    code: str
     aspect: str | None
     brake: str
     cause: str
@@ -53,7 +54,8 @@ class EventRecorder(Node):
             self._start + timedelta(seconds=round(t_s, 2)),
             read(data, ports.RECORD_SPEED),
             name_of(read(data, ports.RECORD_MODE), terms.MODE_NAMES),
-            code_of(read(data, ports.RECORD_CODE)),
+            bool(read(data, ports.RECORD_RSC)),
+            name_of(read(data, ports.RECORD_CODE), codes.NAMES),
             None if aspect == ports.NO_ASPECT else name_of(aspect, terms.ASPECT_NAMES),
             name_of(read(data, ports.RECORD_BRAKE), terms.COMMAND_NAMES),
             name_of(read(data, ports.RECORD_CAUSE), terms.CAUSE_NAMES),

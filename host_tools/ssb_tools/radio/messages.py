@@ -29,7 +29,9 @@ _FRAGMENT = re.compile(
     rf"(?<![0-9])[0-9]{{14}} +{_HYPHEN}|(?<![A-Z])(?:ALS|ASF|GE ?|LAB) 0|[A-Z?]{{3}} 0000"
     rf"|CT[0-9 ]{{2}}{_HYPHEN}|PD[0-9 ]{{6}}|CE[0-9 ]{{3}}\.|POWER ?O[NF]|(?:RCE|DSD) FAIL"
 )
-_START_OF_A_BLOCK = re.compile(r" (?:0[0-9]{0,7}(?![0-9]|[-/:.][0-9])|[0-9]{1,8}(?: CT?[0-9]*)? *(?:$|[\"';,|\t]))")
+_START_OF_A_BLOCK = re.compile(
+    r" (?:0[0-9]{0,7}(?![0-9]|[-/:.][0-9])|[0-9]{1,8}(?: CT?[0-9]*)? *(?:$|[\"';,|\t]))"
+)
 _END_OF_A_CELL = re.compile(r" *[\"';,|\t]")
 
 

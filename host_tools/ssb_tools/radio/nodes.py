@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from ssb import codes
 from ssb.diagnostics import ports
 from ssb.settings import SUPPLIERS, Settings
 from ssb_tools.radio.mvb import Bus
@@ -22,10 +21,6 @@ def name_of(number: int, names: Sequence[str]) -> str:
 
 def names_of_bits(bits: int, names: Sequence[str]) -> frozenset[str]:
     return frozenset(name for bit, name in enumerate(names) if bits >> bit & 1)
-
-
-def code_of(number: int) -> str | None:
-    return None if number == ports.NO_CODE else name_of(number, codes.NAMES)
 
 
 class Node:

@@ -143,18 +143,18 @@ class ReleasedModem(Modem):
                 self._changes.append((t_s - _NOTICE_S, self._fail))
 
     def foresee_restart(self, t_s: float) -> None:
-        """Of the unit."""
+        """Of the unit, at its first cycle. A send that was under way has ended meanwhile."""
         self._changes.append((t_s, self._fail))
 
     def read(self, t_s: float, limit: int) -> bytes:
         self._now_s = t_s
+        if self._submitted and self._sends and self._sends[0].t_s <= t_s:
+            self._wake()
         said = b""
         while self._changes and self._changes[0][0] <= t_s:
             said += self._changes.popleft()[1]()
         while self._arrivals and self._arrivals[0][0] <= t_s and (slot := self.sim.free_slot()):
             self._store(slot, Stored(Sms("", ""), self._arrivals.popleft()[1]))
-        if self._submitted and self._sends and self._sends[0].t_s <= t_s:
-            self._busy_until_s = t_s
         return said + super().read(t_s, limit)
 
     def write(self, data: bytes) -> None:
