@@ -162,7 +162,7 @@ class Reader:
         if self._next == log.written:
             return None
         if (log.written - self._next) & COUNT_MASK > RECORDS:
-            self.rewind()
+            self._next = (log.written - RECORDS) & COUNT_MASK
         self.serial = self._next
         self._next = (self._next + 1) & COUNT_MASK
         return log.records[self.serial % RECORDS]

@@ -2,7 +2,7 @@
 
 import ssb.unit  # noqa: F401  first, because the emulated port has stack for only 8 nested imports
 from ssb.drivers.captors import COUNT
-from ssb.events import COUNT_MASK
+from ssb.events import COUNT_MASK, MODEM
 from ssb.harness import journey
 
 
@@ -11,7 +11,10 @@ class Service(journey.Service):
         super().__init__(config)
         unit = self.unit
         unit.log.cycle = 0x3FFFFFFF - 300
-        self._told = unit._reported = unit.log.written = COUNT_MASK - 3
+        while unit.log.written != COUNT_MASK - 3:
+            unit.log.emit(MODEM, False)
+        while self._events.read():
+            pass
         unit.captors.ring[COUNT] = 0xFFFF - 1000
         unit.captors.restart()
         odometry = unit.control.odometry

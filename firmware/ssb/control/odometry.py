@@ -20,6 +20,7 @@ _FASTEST_MM_PER_MS = const(100)  # 360 km/h
 _JUMP_MM = const(12)  # about 2 km/h from one period to the next: thirty times what a train can do
 _KM_MM = const(1_000_000)
 _WRAP_KM = const(50_000)
+_WRAP_DM = const(_WRAP_KM * 10_000)  # twice this still fits 31 bits
 
 
 @micropython.viper
@@ -139,4 +140,5 @@ class Odometry:
 
     def along_line_dm(self, ahead_mm: int) -> int:
         """Where a place ahead lies, counted from power-on. For reports only: it wraps at 50,000 km."""
-        return self._km * 10_000 + (self._mm + self.heading * ahead_mm + 50) // 100
+        dm = self._km * 10_000 + (self._mm + self.heading * ahead_mm + 50) // 100
+        return (dm + _WRAP_DM) % (2 * _WRAP_DM) - _WRAP_DM
