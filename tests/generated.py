@@ -11,7 +11,6 @@ import ssb_boards as boards
 from ssb import codes, errors, pins, settings, terms
 from ssb.diagnostics import ports
 from ssb_tools.board import wiring
-from ssb.diagnostics import ports
 from ssb_tools.board.image import mip_package
 from tests import traceability
 

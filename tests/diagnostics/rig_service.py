@@ -15,9 +15,9 @@ from ssb.settings import Settings
 
 
 class Spi:
-    def __init__(self):
+    def __init__(self, request):
         self.sent = bytearray(FRAME_BYTES)
-        self.reply = bytearray(FRAME_BYTES)
+        self._request = request
         self.size = 0
 
     def value(self, level):
@@ -25,7 +25,10 @@ class Spi:
 
     def write_readinto(self, sent, received):
         self.size = copy(self.sent, self.size, sent, 0, FRAME_BYTES)  # a second transfer would not fit
-        copy(received, 0, self.reply, 0, FRAME_BYTES)
+        if get(self._request, _WORDS[6]):
+            copy(received, 0, self._request, 16, FRAME_BYTES)
+        else:
+            copy(received, 0, _IDLE_LINE, 0, FRAME_BYTES)
 
 
 class Uart:
@@ -65,7 +68,7 @@ class Service:
         self.request = bytearray(1200)
         self.reply = bytearray(2048)
         self.log = EventLog()
-        self.spi = Spi()
+        self.spi = Spi(self.request)
         self.uart = Uart()
         self.remote = RemoteDiagnostics(Settings(config), self.log, self.spi, self.spi, self.uart)
         self.report = self.remote.report
@@ -75,9 +78,6 @@ class Service:
         request, spi, uart = self.request, self.spi, self.uart
         spi.size = uart.size = 0
         gateway_bytes = get(request, _WORDS[6])
-        if gateway_bytes < FRAME_BYTES:
-            copy(spi.reply, 0, _IDLE_LINE, 0, FRAME_BYTES)
-        copy(spi.reply, 0, request, 16, gateway_bytes)
         if size > 16 + gateway_bytes:
             uart.receive(request, 16 + gateway_bytes, size - 16 - gateway_bytes)
         error = get(request, _WORDS[1])

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from ssb_tools.bench import journey, scenario
+from ssb_tools.radio import modem
 from ssb_tools.radio.bench import FAULT_KINDS
 
 NUMBERS = ["+390000000001", "+390000000002"]
@@ -84,6 +85,12 @@ def undisturbed():
     return events
 
 
-@pytest.mark.parametrize("kind", FAULT_KINDS)
-def test_no_fault_of_the_radio_changes_a_braking_decision(kind, undisturbed):
-    assert towards_a_rosso([{"at_s": 8.5, "kind": kind}]) == undisturbed
+MODEM = list(modem.FAULTS)
+EPISODES = [[kind] for kind in FAULT_KINDS if kind not in MODEM] + [MODEM[at::8] for at in range(8)]
+
+
+@pytest.mark.parametrize("kinds", EPISODES, ids="+".join)
+def test_no_fault_of_the_radio_the_bus_or_the_display_changes_a_braking_decision(kinds, undisturbed):
+    """Each lasts to the end. The modem's are many, so each journey takes several, one more every 3 s."""
+    faults = [{"at_s": 8.5 + 3 * turn, "kind": kind} for turn, kind in enumerate(kinds)]
+    assert towards_a_rosso(faults) == undisturbed

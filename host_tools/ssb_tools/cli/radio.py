@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ssb_tools.cli.common import JsonOption, err, print_json, warn
+from ssb_tools.cli.streams import reader_gone
 from ssb_tools.errors import UserError
 from ssb_tools.text import printable, read_text, shown
 
@@ -128,3 +129,5 @@ def virtual_modem(
             else:
                 print(f"{accepted.number}  {accepted.text!r}")
             sys.stdout.flush()
+            if reader_gone():
+                break
