@@ -66,8 +66,7 @@ class PinSession:
 
     def exchange(self, request: bytes) -> bytes:
         frame = InputFrame.unpack(request)
-        late_us = min(max(0, (frame.ticks_us - self._ticks_us) % _TICKS - _PERIOD_US), 0xFFFF)
-        self._ticks_us = frame.ticks_us
+        late_us = self._lateness_us(frame)
         self._set_inputs(frame)
         start_us = self.chip.now_us if self._last else self._await_first_cycle(frame) - _PERIOD_US // 2
         self._play(frame, start_us, late_us)
@@ -79,6 +78,12 @@ class PinSession:
         if late_us:
             self._await_late_cycle()
         return self._reply()
+
+    def _lateness_us(self, frame: InputFrame) -> int:
+        """A cycle is delayed only to miss its deadline. Less than that is a recorded board's jitter."""
+        late_us = (frame.ticks_us - self._ticks_us) % _TICKS - _PERIOD_US
+        self._ticks_us = frame.ticks_us
+        return min(late_us, 0xFFFF) if late_us >= _PERIOD_US else 0
 
     def _set_inputs(self, frame: InputFrame) -> None:
         if frame.pins != self._inputs:

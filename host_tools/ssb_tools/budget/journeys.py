@@ -21,6 +21,9 @@ EVERYTHING_ON = {"direction": "normal", "rsc": True, "vigilance": True, "rsc_log
 _HURRIED = {**EVERYTHING_ON, "t_sms_s": 1, "t_inv_s": 1, "t_sms_on_s": 1}
 _NOISE = [{"kind": "demodulator_noise", "at_s": 0.5}]
 _NOISE_A = 0.3
+_PEDAL = [
+    {"do": do, "at_s": at_s} for do, at_s in (("pedal_down", 0.5), ("pedal_up", 40), ("pedal_down", 41))
+]
 
 
 def run(
@@ -63,6 +66,7 @@ def top_speed() -> Scenario:
             "run": {"until_m": 340},
             "train": {"speed_kmh": 300, "max_speed_kmh": 300},
             "ssb": _HURRIED,
+            "action": _PEDAL,
             "rsc": [{"code": "270**"}],
             "scmt": balises,
             "fault": _NOISE,
@@ -98,6 +102,7 @@ def busy_line() -> Scenario:
             "run": {"until_s": 19},
             "train": {"speed_kmh": 150, "brake_delay_s": 0, "deceleration_ms2": 5},
             "ssb": _HURRIED,
+            "action": _PEDAL,
             "pi": points,
             "rsc": [{"code": "180*"}, {"at_m": 240, "code": "75"}, {"at_m": 400, "code": "120+infill"}],
             "scmt": [*balises, {"at_m": 600, "m_contatore": 110, "contact_m": 200}],
@@ -117,6 +122,7 @@ def piled_up() -> Scenario:
         "run": {"until_s": 24.5},
         "train": {"speed_kmh": 150, "brake_delay_s": 30},  # it keeps its speed, whatever the unit commands
         "ssb": _HURRIED,
+        "action": _PEDAL,
         "pi": _busy_points(50, 21 * cycle_m),
         "rsc": [{"code": "270**"}],
     }
@@ -137,6 +143,7 @@ def plain_line() -> Scenario:
             "run": {"until_m": 2700},
             "train": {"speed_kmh": 140},
             "ssb": EVERYTHING_ON,
+            "action": _PEDAL,
             "pi": points,
             "rsc": [{"code": "270"}],
         }

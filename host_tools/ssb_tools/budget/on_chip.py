@@ -1,6 +1,6 @@
 """`ssb bench --runtime stm32`: the budget on MicroPython's real port, with every interrupt counted.
 
-The unit toggles its green LED around each stage (`ssb/harness/probe.py`), and the edges are timed from outside.
+The unit toggles its green LED around each stage (`ssb/harness/probe.py`), and the bench times the edges.
 """
 
 from collections.abc import Callable, Iterator, Mapping
