@@ -16,7 +16,7 @@ from ssb_tools import temporary
 from ssb_tools.cab import commands, saving
 from ssb_tools.cab.drive import Drive
 from ssb_tools.cab.pacer import Pacer
-from ssb_tools.cab.view import View, changes
+from ssb_tools.cab.view import FLOWING, View, changes
 from ssb_tools.errors import UserError
 
 ADDRESS = "127.0.0.1"
@@ -24,6 +24,7 @@ MOST_PAGES = 8
 MOST_BYTES = 4096  # in one message
 MOST_COMMANDS_PER_S = 200
 
+_FLOWING_EVERY_S = 0.09
 _PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:\d{1,5})?", re.IGNORECASE)  # any port, for an SSH tunnel
@@ -129,6 +130,7 @@ class _Conversation:
         self._socket = socket
         self._pacer = pacer
         self._sent: View = {}
+        self._told_s = 0.0
         self._heard_s: deque[float] = deque(maxlen=MOST_COMMANDS_PER_S)
 
     async def hold(self) -> None:
@@ -145,11 +147,13 @@ class _Conversation:
         with suppress(ConnectionError):
             while await news.wait():
                 news.clear()
-                await self._tell()
+                await self._tell(may_wait=time.monotonic() < self._told_s + _FLOWING_EVERY_S)
 
-    async def _tell(self) -> None:
-        sent, self._sent = self._sent, self._pacer.view
-        if lacking := changes(sent, self._sent):
+    async def _tell(self, may_wait: bool = False) -> None:
+        view = self._pacer.view
+        lacking = changes(self._sent, view)
+        if lacking and not (may_wait and lacking.keys() <= FLOWING and not view["pace"]["paused"]):
+            self._sent, self._told_s = view, time.monotonic()
             await self._socket.send_json({"view": lacking})
 
     async def _answer(self, text: str | bytes) -> None:

@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 View = Mapping[str, Any]
 
+#: These change in every cycle, and can wait a little. Any other part is sent as soon as it changes.
+FLOWING = frozenset(("train", "curves", "trace", "samples"))
+
 
 class Tail(NamedTuple):
     """The latest items of a list that only grows, and how many it has had in all."""

@@ -117,8 +117,8 @@ function unpack(block) {
 }
 
 export function startCharts() {
-  const redrawCurves = painter(byId("curves"), drawCurves, 100);
-  const redrawScope = painter(byId("scope"), drawScope, 60);
+  const redrawCurves = painter(byId("curves"), drawCurves);
+  const redrawScope = painter(byId("scope"), drawScope);
   watch("drive", () => ([trace, samples] = [[], []]));
   watch("trace", ({ trace: news, train }) => {
     trace = [...trace, ...news].filter(({ m, heading }) => heading === train.heading && Math.abs(train.m - m) < BEHIND_M + 50);

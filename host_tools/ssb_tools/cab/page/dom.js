@@ -1,5 +1,9 @@
 // Small tools for the page. Whatever comes from the server goes in as text, never as markup.
 
+const CHEAP_FRAME_MS = 4;
+const REST_PER_MS = 6; // for each millisecond that a frame took beyond that
+const LONGEST_REST_MS = 400;
+
 export const byId = (id) => document.getElementById(id);
 export const all = (selector) => [...document.querySelectorAll(selector)];
 
@@ -36,18 +40,38 @@ export const elapsed = (s) => `${Math.floor(s / 60)}:${(s % 60).toFixed(1).padSt
 
 /**
  * Keeps a canvas as sharp as the screen, and returns a function that asks for it to be drawn again.
- * `draw(pen, width, height)` works in rem, and runs only while the canvas shows: at most once a frame, and `restMs` apart.
+ * `draw(pen, width, height)` works in rem. On a slow machine it is called less often, so that keys still get through.
  */
-export function painter(canvas, draw, restMs = 0) {
+export function painter(canvas, draw) {
   const pen = canvas.getContext("2d");
+  const afterFrame = new MessageChannel();
   let pixelsPerRem = 16;
-  let asked = false;
+  let state = "idle"; // or "asked", "resting", or "owed" if it was asked for during a rest
+
   const paint = () => {
-    asked = false;
     if (!canvas.width || !canvas.height) return;
     pen.reset();
     pen.scale(pixelsPerRem, pixelsPerRem);
     draw(pen, canvas.width / pixelsPerRem, canvas.height / pixelsPerRem);
+  };
+  const ask = () => {
+    if (state === "resting") state = "owed";
+    if (state !== "idle") return;
+    state = "asked";
+    requestAnimationFrame(() => {
+      state = "resting";
+      afterFrame.port2.postMessage(performance.now());
+      paint();
+    });
+  };
+  afterFrame.port1.onmessage = ({ data: startedMs }) => {
+    const wake = () => {
+      const owed = state === "owed";
+      state = "idle";
+      if (owed) ask();
+    };
+    const tookMs = performance.now() - startedMs;
+    setTimeout(wake, Math.min(REST_PER_MS * (tookMs - CHEAP_FRAME_MS), LONGEST_REST_MS));
   };
   new ResizeObserver(() => {
     pixelsPerRem = parseFloat(style.fontSize) * devicePixelRatio;
@@ -55,11 +79,7 @@ export function painter(canvas, draw, restMs = 0) {
     canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);
     paint();
   }).observe(canvas);
-  return () => {
-    if (!asked && restMs) setTimeout(() => requestAnimationFrame(paint), restMs);
-    else if (!asked) requestAnimationFrame(paint);
-    asked = true;
-  };
+  return ask;
 }
 
 /** Text of any size. Browsers round a font of under a pixel, so it is set large and scaled down. */

@@ -6,7 +6,7 @@ import { isLit, lightsOf } from "./lights.js";
 import { view, watch } from "./link.js";
 import { drawStation } from "./station.js";
 
-const GLIDE_S = 0.1; // for so long after the last news, the picture moves on at the train's speed
+const GLIDE_S = 0.2; // for so long after the last news, the picture moves on at the train's speed
 
 const canvas = byId("windscreen");
 let heardMs = 0;
