@@ -242,3 +242,14 @@ def test_switching_out_under_a_code_that_proves_short_does_not_keep_its_release(
     train.press("rsc_off")
     train.wait(for_s)
     assert after(train, "75 AC").aspect == aspect
+
+
+@pytest.mark.parametrize(("before", "beyond", "ceiling"), [("120", "120*", 30), ("120*", "120", 100)])
+def test_the_next_sections_code_over_a_signal_does_not_change_that_signals_ceiling(before, beyond, ceiling):
+    """A slow train decodes the new code before the point has closed."""
+    train = after(coded("270", aspect="V"), before)
+    train.lay_point(200, "protezione_bacc", "R/V", vdev_kmh=60, **FAR)
+    train.run_to(201)
+    train.code = beyond
+    train.close_point()
+    assert train.ceiling == ceiling

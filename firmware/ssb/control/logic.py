@@ -167,6 +167,8 @@ class Control:
 
     def _read_balises(self, balises: "BaliseReceiver") -> None:
         points = self.points
+        if balises.ssc_count and not points.is_open():
+            self.signals.reach_point()
         telegram = points.update(balises, self.odometry, self.direction.dir)
         if telegram:
             self._take_direction(telegram, points.since_last_mm)

@@ -42,6 +42,12 @@ class FixedSignals:
         self._signal_aspect: int | None = None
         self._signal_dir: int | None = None
         self.ceilings.reset()
+        self.reach_point()
+
+    def reach_point(self) -> None:
+        """A contact opens. A code that comes from here on is the next section's, and announces nothing here."""
+        self._announcing = self.aspect
+        self._other_announcing = self.other_aspect
 
     def target_kmh(self, aspect: int | None) -> int:
         """V_Obiettivo_Fissi_SSC."""
@@ -100,7 +106,9 @@ class FixedSignals:
     def _announced_kmh(self, telegram: SscTelegram) -> int:
         """V_next, or VDEV if that is neutral. A signal for the other direction cannot raise it."""
         vdev_kmh = aspects.vdev_kmh(telegram)
-        kmh = min(self.v_next_kmh(self.aspect) or vdev_kmh, self.v_next_kmh(self.other_aspect) or vdev_kmh)
+        kmh = min(
+            self.v_next_kmh(self._announcing) or vdev_kmh, self.v_next_kmh(self._other_announcing) or vdev_kmh
+        )
         return min(kmh, vdev_kmh) if self._signal_dir == 1 - telegram.dir else kmh
 
     def recalibrate(self, d_ob_m: int, d_app_m: int, behind_mm: int) -> None:
