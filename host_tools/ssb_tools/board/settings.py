@@ -153,7 +153,7 @@ def _assignment(typed: str, text: str) -> tuple[str, Any]:
         if text.lower() != _DEFAULT:
             raise
         name = typed  # the board's file may hold a name that is no setting
-    if text.lower() == _DEFAULT:
+    if text.lower() == _DEFAULT or (text.lower() == "null" and default(name) is None):
         return name, None
     rule = settings.RULES[name]
     value: Any = text
