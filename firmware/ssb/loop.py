@@ -51,9 +51,7 @@ class Loop:
         started_us = ticks_us()
         log.cycle = (log.cycle - _WRAP) & _WRAP  # adds 1, without passing through 2^30
         completed = unit.cycle()
-        is_busy = (ticks_us() - started_us) & _WRAP > _BUSY_US and self._busy_cycles < _MOST_BUSY_CYCLES
-        self._busy_cycles = self._busy_cycles + 1 if is_busy else 0
-        self.has_spare_time = not is_busy
+        self._judge_spare_time(completed and (ticks_us() - started_us) & _WRAP > _BUSY_US)
         for observer in self.observers:
             observer()
         ended_us = ticks_us()
@@ -66,6 +64,11 @@ class Loop:
             self._overrun(ended_us)
         if completed:
             self._feed_watchdog()
+
+    def _judge_spare_time(self, is_busy: bool) -> None:
+        """A cycle that failed never counts as busy: the watchdog is about to end all chance to tell of it."""
+        self.has_spare_time = not is_busy or self._busy_cycles == _MOST_BUSY_CYCLES
+        self._busy_cycles = 0 if self.has_spare_time else self._busy_cycles + 1
 
     def _overrun(self, now_us: int) -> None:
         self.unit.apply_brake()

@@ -75,8 +75,8 @@ def test_the_bytes_are_as_the_manual_gives_them(unit):
 
 def test_a_stored_journal_of_format_1_opens_whole():
     found = journal.read(STORED.read_bytes())
-    (brake,) = [event for event in found.brakes_on_the_move() if event["event"] == "brake"]
-    assert (found.damaged, brake["cause"], brake["kmh"]) == (0, "signal_target", 100)
+    brake = found.events[-1]
+    assert (len(found.events), found.damaged, brake["cause"], brake["kmh"]) == (11, 0, "signal_target", 100)
     assert "unknown" not in {event["event"] for event in found.events}
 
 
@@ -274,3 +274,29 @@ def test_any_records_that_pass_their_check_can_be_shown(records):
 def test_a_later_format_is_refused_by_name():
     with pytest.raises(UserError, match="format 2, and this ssb reads format 1"):
         journal.read(b"SSBJ\x02".ljust(BACKUP_BYTES, b"\0"))
+
+
+HELD = (events.BRAKE, terms.EMERGENCY, terms.BY_ATTESA)
+RELEASED = (events.BRAKE, terms.RELEASED, terms.BY_NOTHING)
+TRIPPED = (events.BRAKE, terms.EMERGENCY, terms.BY_TRAIN_TRIP)
+CTRL_C = (events.STOPPED, b"Ctrl-C")
+WATCHDOG = (events.RESET, b"watchdog")
+
+
+@pytest.mark.parametrize(
+    ("story", "causes"),
+    [
+        ([HELD, CTRL_C], []),
+        ([HELD, RELEASED, TRIPPED, WATCHDOG, HELD, CTRL_C], ["Train Trip"]),
+        ([HELD, RELEASED, WATCHDOG, HELD], ["a reset (watchdog) applied the brake"]),
+        ([HELD, RELEASED, TRIPPED, RELEASED, CTRL_C], ["Train Trip", "Ctrl-C"]),
+    ],
+)
+def test_the_findings_are_the_brakes_that_came_after_a_release(unit, story, causes):
+    board = Board(unit)
+    for event in story:
+        if event == WATCHDOG:
+            board.start()
+        board.tell(*event)
+    told = journal.findings(board.read())
+    assert all(cause in finding for cause, finding in zip(causes, told, strict=True))

@@ -8,6 +8,7 @@ import pytest
 import boards
 from ssb import pins
 from ssb_tools import ROOT
+from ssb_tools.board import journal
 from ssb_tools.board.standins import machine
 from ssb_tools.board.standins.chip import Host, Reset
 from ssb_tools.board.telemetry import Parser
@@ -145,3 +146,25 @@ def test_each_signal_is_on_its_own_pin(power_on, board):
     hardware.start()
     chip.spend(20_000)
     assert list(hardware.captors.block[: 2 * hardware.captors.take()]) == [100, 4000] * 20
+
+
+def remembered(chip, *fields):
+    found = journal.read(bytes(chip.backup))
+    return [(event["event"], event[field]) for event in found.events for field in fields if field in event]
+
+
+def test_the_journal_says_what_ended_each_start(power_on, board, monkeypatch):
+    first = power_on(board)
+    run(first, for_ms=100)
+    second = power_on(board, machine.HARD_RESET)
+    second.backup[:] = first.backup
+    monkeypatch.setattr("ssb.unit.Unit.decode_rsc", lambda unit: 1 // 0)
+    with pytest.raises(Reset, match=str(machine.WDT_RESET)):
+        run(second)
+    assert [told for told in remembered(second, "cause", "stage") if told[0] != "brake"] == [
+        ("reset", "power_on"),
+        ("stopped", "Ctrl-C"),
+        ("reset", "hard"),
+        ("exception", "decode_rsc"),
+    ]
+    assert ("brake", "emergency") in remembered(second, "command")

@@ -78,17 +78,15 @@ class JournaledLoop:
     def run(self, board: Stm32Board, keep_going: "Callable[[], bool]") -> None:
         self.journal.flush()
         board.start()
-        cause = b"the host went"
         try:
             self.loop.run(keep_going)
         except KeyboardInterrupt:
-            cause = b"Ctrl-C"
+            self.journal.note(events.STOPPED, b"Ctrl-C")
             raise
         except Exception as exception:
-            cause = type(exception).__name__.encode()
+            self.journal.note(events.STOPPED, type(exception).__name__.encode())
             raise
-        finally:
-            self.journal.note(events.STOPPED, cause)
+        self.journal.note(events.STOPPED, b"the host went")
 
 
 def prepare(board: "Board", text: str | None, flying_start: bool = False) -> JournaledLoop:

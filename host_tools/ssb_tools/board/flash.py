@@ -115,7 +115,7 @@ def read(repl: "Repl", path: str, most_bytes: int = 16384) -> bytes | None:
 
 
 def verify(repl: "Repl", files: dict[str, bytes]) -> None:
-    for path, found in zip(files, repl.value(f"[ssb_hash(path) for path in {list(files)}]"), strict=True):
+    for path, found in zip(files, repl.values(f"map(ssb_hash, {list(files)})"), strict=True):
         if found != digest(files[path]):
             raise UserError(
                 f"{path} was damaged on its way to the board on {repl.port}. If the board shows as a USB "

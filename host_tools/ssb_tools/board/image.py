@@ -97,7 +97,7 @@ def survey(repl: "Repl") -> dict[str, tuple[str, int]]:
     repl.run(_WALK)
     found = f"(found for top in {ENTRY_POINTS + FOLDERS} for found in ssb_walk(top))"
     facts = "('', 0) if path.endswith('/') else (ssb_hash(path), os.stat(path)[6])"
-    return dict(repl.value(f"[(path, {facts}) for path in {found}]"))
+    return dict(repl.values(f"((path, {facts}) for path in {found})"))
 
 
 def differences(files: dict[str, bytes], present: dict[str, tuple[str, int]]) -> tuple[list[str], list[str]]:

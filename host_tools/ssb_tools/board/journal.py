@@ -30,14 +30,6 @@ class Journal:
     def starts(self) -> Iterator[tuple[int, list[Event]]]:
         return ((start, list(events)) for start, events in groupby(self.events, lambda event: event["start"]))
 
-    def brakes_on_the_move(self) -> list[Event]:
-        """The unit also starts braked, which an investigator does not ask about."""
-        return [event for event in self.events if event["kmh"] and _brakes(event)]
-
-
-def _brakes(event: Event) -> bool:
-    return event["event"] == "stopped" or (event["event"] == "brake" and event["command"] == "emergency")
-
 
 def fetch(repl: "Repl") -> bytes:
     """The board's backup SRAM. It needs none of the firmware, so it also works after a failed deployment."""
@@ -145,14 +137,31 @@ def summary(found: Journal) -> str:
         return "The journal is empty: the unit has not run since the board was powered."
     kept = f"Records: {len(found.events) - found.damaged}. Starts of the unit: {found.events[-1]['start']}"
     torn = f". Torn records: {found.damaged}" if found.damaged else ""
-    braked = "" if found.brakes_on_the_move() else " No record shows an emergency brake on a moving train."
+    braked = "" if findings(found) else " None shows the brake being applied once it had been released."
     return f"{kept}{torn}.{braked}"
 
 
 def findings(found: Journal) -> list[str]:
-    """Why the train was braked, oldest first."""
-    return [
-        f"Start {event['start']}, after {event['t']:.2f} s, at {event['m']} m and {event['kmh']} km/h. "
-        f"{describe(event)}."
-        for event in found.brakes_on_the_move()
-    ]
+    """Each time that a train which was free to move was braked, and why. The unit also starts braked."""
+    told = []
+    is_free: bool | None = None  # not known at first
+    last: Event = {}
+    for event in found.events:
+        if last and event["start"] != last["start"]:
+            if is_free:
+                cause = f" ({event['cause']})" if _is_reset(event) else ""
+                told.append(f"{_when(last)}. Some time later a reset{cause} applied the brake.")
+            is_free = None
+        if is_free is None and event["kmh"]:
+            is_free = True
+        if event["event"] in ("brake", "stopped"):
+            brakes = event.get("command", "emergency") == "emergency"
+            if brakes and is_free:
+                told.append(f"{_when(event)}. {describe(event)}.")
+            is_free = not brakes
+        last = event
+    return told
+
+
+def _when(event: Event) -> str:
+    return f"Start {event['start']}, after {event['t']:.2f} s, at {event['m']} m and {event['kmh']} km/h"

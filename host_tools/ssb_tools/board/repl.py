@@ -90,6 +90,12 @@ class Repl:
             printed = self._transport.exec(f"print(repr({expression}))")
         return ast.literal_eval(printed.decode().strip())
 
+    def values(self, iterable: str) -> list[Any]:
+        """For long work: the board sends each value as it has it, and so is never taken for lost."""
+        with self.reporting():
+            printed = self._transport.exec(f"for value in {iterable}:\n print(repr(value))")
+        return [ast.literal_eval(line) for line in printed.decode().splitlines()]
+
     def write_file(self, path: str, data: bytes) -> None:
         with self.reporting():
             self._transport.fs_writefile(path, data, chunk_size=_CHUNK_BYTES)
