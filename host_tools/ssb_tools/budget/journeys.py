@@ -112,7 +112,7 @@ def busy_line() -> Scenario:
 
 
 def piled_up() -> Scenario:
-    """150 km/h in noise, under two carriers, with a long Eurobalise in each cycle in which a point closes.
+    """150 km/h in noise, under two carriers, with a long Eurobalise read in each cycle that closes a point.
 
     The points are 21 cycles apart. That has no factor in common with the 50 cycles of a second, so one of
     the 50 points meets each cycle of the timetable of diagnostics and telemetry.
@@ -128,7 +128,8 @@ def piled_up() -> Scenario:
     }
     with UnitUnderTest() as unit:
         closed_m = [event["m"] for event in run(build(line), unit) if event["event"] == "pi"]
-    balises = [{"at_m": at_m - 0.7 * cycle_m, "contact_m": 0.4, "m_contatore": 1} for at_m in closed_m]
+    # A telegram is read in the cycle after the one in which it is heard.
+    balises = [{"at_m": at_m - 1.7 * cycle_m, "contact_m": 0.4, "m_contatore": 1} for at_m in closed_m]
     return build({**line, "scmt": balises, "fault": _NOISE})
 
 
