@@ -11,13 +11,19 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from ssb_tools.cab.drive import Drive
+import ssb_tools
+from ssb_tools.cab.drive import Drive, at_a_stand
 from ssb_tools.cab.server import serving
 
 PATIENCE_MS = 120_000  # only a test that fails waits this long
 _QUIET = (
     "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync"
 )
+
+
+def short_line(**changes):
+    """Two signals and a stop, with the train waiting at the start."""
+    return at_a_stand(ssb_tools.load(Path(__file__).with_name("line.toml"))).model_copy(update=changes)
 
 
 @contextmanager
@@ -111,5 +117,34 @@ class Cab:
     def kmh(self):
         return int(self.text("#speed"))
 
-    def suggested_keys(self):
-        return self.page.locator("#hint kbd").all_text_contents()
+    def do_as_told(self):
+        """A moment of a new user, who presses the key that the page shows, and knows nothing else."""
+        told = self.page.evaluate("document.querySelector('#hint kbd:last-child')?.textContent")
+        if told == "Space":
+            self.page.keyboard.down("Space")
+            self.run(0.3)
+            self.page.keyboard.up("Space")
+        elif told == "D":
+            self.press("d", "Enter")
+            self.page.locator("#data-dialog").wait_for(state="hidden")
+        elif told:
+            self.page.keyboard.press({"↑": "ArrowUp", "↓": "ArrowDown"}.get(told, told.lower()))
+        self.run(0.4 if told in ("↑", "↓") else 2)
+
+    def get_ready(self):
+        """Enters and confirms the train data, and rests a foot on the pedal."""
+        self.press("d", "Enter", then_s=1.5)
+        self.page.locator("#data-dialog").wait_for(state="hidden")
+        self.press("o", "v", then_s=1)
+
+    def set_signal(self, name, aspect):
+        self.page.locator("#ahead button", has_text=name).click()
+        self.page.locator(f'#aspects [value="{aspect}"]').click()
+        self.run(0.1)
+
+    def inject(self, kind, lasts):
+        self.page.get_by_role("tab", name="Faults").click()
+        self.page.select_option('[name="kind"]', kind)
+        self.page.select_option('[name="for_s"]', label=lasts)
+        self.page.get_by_role("button", name="Inject").click()
+        self.run(0.5)

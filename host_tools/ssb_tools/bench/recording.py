@@ -56,8 +56,17 @@ class Recorder:
         self._write(kind, json.dumps(value).encode())
 
     def _write(self, kind: bytes, payload: bytes) -> None:
-        chunk = _CHUNK.pack(kind, len(payload)) + payload
-        self._file.write(chunk + _CHECK.pack(zlib.crc32(chunk)))
+        self._file.write(_chunk(kind, payload))
+
+
+def ending(end: Event) -> bytes:
+    """What makes a whole recording of a copy of one that still goes on."""
+    return _chunk(b"E", json.dumps({"events": [end], "modem_crc": 0}).encode())
+
+
+def _chunk(kind: bytes, payload: bytes) -> bytes:
+    chunk = _CHUNK.pack(kind, len(payload)) + payload
+    return chunk + _CHECK.pack(zlib.crc32(chunk))
 
 
 @dataclass

@@ -53,6 +53,7 @@ class Drive:
         """Runs the first cycles, so that a runtime that cannot start says so here."""
         self.runtime = str(runtime)
         self.failure: str | None = None  # why it can go no further
+        self.cycles = 0
         self.trace = Trace()
         self.recording = tempfile.TemporaryFile()  # noqa: SIM115
         self._refusal: Event | None = None
@@ -164,6 +165,7 @@ class Drive:
                 self._refusal = event
 
     def _on_cycle(self, sample: Sample) -> None:
+        self.cycles += 1
         self.trace.add(sample)
         self._instructor.sample(sample)
 

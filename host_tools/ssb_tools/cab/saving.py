@@ -8,8 +8,9 @@ from typing import Any
 
 import tomlkit
 
-from ssb_tools.bench.journey import PERIOD_S
+from ssb_tools.bench.recording import ending
 from ssb_tools.bench.scenario import scenery
+from ssb_tools.bench.unit import stamp
 from ssb_tools.cab.drive import Drive
 from ssb_tools.events import Event
 from ssb_tools.report import journey as report
@@ -19,10 +20,8 @@ _EXPECTED = {"brake": ("command", "cause"), "error": ("name",), "refused": ("but
 
 
 def write_report(drive: Drive, path: Path) -> None:
-    journey, state = drive.journey, drive.journey.state
-    end = {"t": state.t, "event": "end", "m": state.m, "kmh": state.kmh}
-    end |= {"cycles": round(state.t / PERIOD_S), "runtime": drive.runtime}
-    events = [*(event for event in journey.told if event["event"] != "end"), end]
+    journey = drive.journey
+    events = [*(event for event in journey.told if event["event"] != "end"), _end(drive)]
     report.write(path, journey.scenario.title or "A drive", drive.trace, events, scenery(journey.scenario))
 
 
@@ -31,6 +30,7 @@ def write_recording(drive: Drive, path: Path) -> None:
         drive.recording.seek(0)
         with path.open("wb") as file:
             shutil.copyfileobj(drive.recording, file)
+            file.write(ending(_end(drive)))
     finally:
         drive.recording.seek(0, os.SEEK_END)
 
@@ -46,6 +46,14 @@ def write_scenario(drive: Drive, path: Path) -> None:
     tables["run"].pop("until_m", None)
     tables["expect"] = list(_expectations(journey.told))
     path.write_text(tomlkit.dumps({name: table for name, table in tables.items() if table}), "utf-8")
+
+
+def _end(drive: Drive) -> Event:
+    """As if the journey ended here."""
+    state = drive.journey.state
+    return stamp(
+        {"event": "end", "cycles": drive.cycles, "runtime": drive.runtime}, state.t, state.m, state.kmh
+    )
 
 
 def _expectations(events: list[Event]) -> Iterator[dict[str, Any]]:
