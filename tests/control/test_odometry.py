@@ -231,3 +231,11 @@ def test_a_long_step_is_its_own_window_for_the_speed():
     wheel.turn(100, 100)
     wheel.turn(1100, ms=200)
     assert wheel.odometry.speed_cms == 550
+
+
+def test_a_point_that_only_the_other_cab_hears_is_no_dead_encoder():
+    train = Train(0)
+    train.wait(3)
+    train.press("reverse")
+    train.stand_over(info())
+    assert train.errors == []

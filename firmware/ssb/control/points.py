@@ -58,6 +58,7 @@ class Points:
         """After a change of cab, nothing that was announced lies ahead. An open contact still counts."""
         self.next_pi = NEXT_NEUTRAL
         self._handled_id = None
+        self._listening_ms = 0  # the other cab may hear a point that this one did not
 
     def announce(self, next_pi: int, distance_m: int, behind_mm: int, hides_others: bool) -> None:
         """A CD packet (GPI-SyRS-0054, 0055). One that may be for the other direction hides no point."""

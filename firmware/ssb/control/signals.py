@@ -45,7 +45,7 @@ class FixedSignals:
         self.reach_point()
 
     def reach_point(self) -> None:
-        """A contact opens. A code that comes from here on is the next section's, and announces nothing here."""
+        """A contact opens. A code that comes from now on is the next section's, and gives no V_next."""
         self._announcing = self.aspect
         self._other_announcing = self.other_aspect
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from ssb_tools import parallel
 from ssb_tools.cli.common import progress
 from tests.campaigns.search import put_back
-from tests.campaigns.search.trials import attempt, shrink, write_scenario
 from tests.campaigns.search.line import sequence
+from tests.campaigns.search.trials import attempt, shrink, write_scenario
 
 _BATCH = 100
 _MOST_SHRUNK = 5

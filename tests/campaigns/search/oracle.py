@@ -199,27 +199,27 @@ class Oracle:
         if code == "75":
             for signal in self._restrictive:
                 ahead_m = (signal.at_m - world.at_m) * world.heading
-                if signal.heading == world.heading and 0 < ahead_m < 0.9 * self._line.section_m:
-                    if self._in_time(signal.at_m, 0):
-                        self._told_of.add(signal.at_m)
+                is_next = signal.heading == world.heading and 0 < ahead_m < 0.9 * self._line.section_m
+                if is_next and self._in_time(signal.at_m, 0):
+                    self._told_of.add(signal.at_m)
         if not self._line.settings["rsc_logic"] or _CODES.index(code) <= _CODES.index(before):
             return
+        excused = self._supero_rosso_lamp or world.supero_rosso_lamp or abs(world.at_m - self._rosso_m) < 110
         if (before, code) != ("75", "AC"):
             if world.t > self._pressed_s["acknowledge"] + 2:
                 self._acknowledge_by_s = min(self._acknowledge_by_s, world.t + 3.1)
-        elif not (world.emergency or self._supero_rosso_lamp or world.supero_rosso_lamp):
-            if abs(world.at_m - self._rosso_m) > 110:
-                self._unbraked("train_trip", "75 went to AC without Supero Rosso", self._t)
+        elif not (world.emergency or excused):
+            self._unbraked("train_trip", "75 went to AC without Supero Rosso", self._t)
 
     # Brakes that nothing called for
 
     def _judge_need(self, brake):
         world, cause = self._world, brake["cause"]
-        if cause == "signal_target" and world.kmh < RELEASE_KMH + 1:
+        if cause == "signal_target" and max(world.kmh, self._kmh) < RELEASE_KMH + 1:
             self._needless(brake, "below the release speed's margin")
-        if "CRC" in (brake["error"] or "") and self._ignored_to_m is not None:
-            if 0 < (self._ignored_to_m - world.at_m) * world.heading < 0.25 * self._line.section_m:
-                self._needless(brake, "in an Ignora PI zone")
+        ignored_m = 0 if self._ignored_to_m is None else (self._ignored_to_m - world.at_m) * world.heading
+        if "CRC" in (brake["error"] or "") and 0 < ignored_m < 0.25 * self._line.section_m:
+            self._needless(brake, "in an Ignora PI zone")
         if cause == "infill_lost" and world.over_a_sound_signal():
             self._needless(brake, "at the signal where the code ends")
         if cause == "slowdown" and brake["limit_at_m"] is not None and not self._doubted:

@@ -16,6 +16,7 @@ from tests.control.rig import info
 
 _TRACTION_MS2 = 0.5
 _DROPOUT_S = 1.5
+_DECODING_S = 1.2
 
 
 class World:
@@ -69,6 +70,7 @@ class LogicWorld(World):
         self._building_s = 0.0  # of the brake's build-up, still to come
         self._samples = deque()
         self._code = self._told_code = "AC"
+        self._decoding = deque()  # (when it is published, a code)
         self._events = []
         self._starts_s = self._deaf_until_s = None
         self._heard = SimpleNamespace(ssc=[], ssc_count=0, cd=None)
@@ -110,7 +112,7 @@ class LogicWorld(World):
         self._samples += [0] * 2
 
     def rails(self, code):
-        self._code = code
+        self._decoding.append((self.t + _DECODING_S, code))
 
     def enter(self, data):
         if self._control:
@@ -162,8 +164,10 @@ class LogicWorld(World):
         speed_ms = self._speed_ms
         if not self._control:
             return min(0.5, self._starts_s - self.t)
-        if self._cycles < 2 or self._code != self._told_code:
+        if self._cycles < 2:
             return 0
+        if self._decoding:
+            until_s = min(until_s, self._decoding[0][0])
         step_s = min(0.25 if self._samples else 4 if speed_ms else 1, until_s - self.t)
         if self._deaf_until_s:
             step_s = min(step_s, 0.5)
@@ -218,6 +222,8 @@ class LogicWorld(World):
         if self._deaf_until_s:
             self._deaf_until_s = self._deaf_until_s if self.t < self._deaf_until_s else None
             self._deaf.set(bool(self._deaf_until_s))
+        while self._decoding and self._decoding[0][0] <= self.t:
+            self._code = self._decoding.popleft()[1]
         code = self._code
         if code != self._told_code:
             self._told_code = code
