@@ -126,13 +126,13 @@ class Recorder:
     """A new unit on `board`, whose cycles go to `console` while its loop idles."""
 
     def __init__(self, board: "Board", console: "Console", settings_text: str | None) -> None:
+        self._queue = bytearray(_QUEUE_BYTES)  # first, while the heap still has room in one piece
         self._board = _TappedBoard(board, self._send)
         self._console = console
         self._unit = unit = Unit(self._board, settings_text)
         self.loop = Loop(unit, self._queue_cycle)
         self._events = Reader(unit.log)
         self._origin_us = -1
-        self._queue = bytearray(_QUEUE_BYTES)
         self._sent = 0
         config = json.dumps({"settings": settings_text, "ticks_us": 0, "reset": "power"}).encode()
         message = struct.pack("<BH", _START, len(config)) + config

@@ -19,6 +19,7 @@ class Link:
         self._repl = repl = Repl(device)
         try:
             _check_firmware(repl)
+            repl.soft_reset()  # the check has left the heap in pieces, and the mode needs large buffers
             repl.start(code)
         except BaseException:
             repl.restart_unit()

@@ -100,6 +100,11 @@ class Repl:
         with self.reporting():
             self._transport.fs_writefile(path, data, chunk_size=_CHUNK_BYTES)
 
+    def soft_reset(self) -> None:
+        """Empties the heap. The board stays in maintenance mode, at the raw REPL."""
+        with self.reporting():
+            self._transport.enter_raw_repl(timeout_overall=_ANSWER_S)
+
     def hard_reset(self) -> None:
         """Starts the board as power-on does, and closes the port, which disappears with it."""
         self.start("import machine, time; time.sleep_ms(100); machine.reset()")
