@@ -194,7 +194,7 @@ def ignore(case, chance, runtime):
 
 
 def plantings(case, chance):
-    """Pairs of a rule and an edit. An edit plants one error in a copy, and returns the row that must be named."""
+    """Pairs of a rule and an edit, which plants one error in a copy and returns the row to be named."""
     direction = chance.choice(list(HEADINGS))
     heading = HEADINGS[direction]
 

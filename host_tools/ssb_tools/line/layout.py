@@ -1,6 +1,7 @@
 """A line, and the order in which a train meets its points in each direction."""
 
 import bisect
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -134,4 +135,4 @@ class Line:
 
 
 def _plain(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())

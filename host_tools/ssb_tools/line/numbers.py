@@ -21,6 +21,12 @@ _GROUPED = re.compile(r"[+-]?\d{1,3}([.,\s'’_])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?")
 
 
+def is_unit(cell: Cell, unit: str) -> bool:
+    """Whether a cell only names its column's unit, as in a row below the titles."""
+    text = str(cell).strip("()[] ").lower()
+    return text in ("", "-", unit) or _UNITS.get(unit, {}).get(text) == 1
+
+
 class Numbers:
     """Reads the numbers of one table, whose other cells tell what `1.200` means."""
 

@@ -3,6 +3,7 @@
 import difflib
 import functools
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +15,7 @@ from ssb import terms
 from ssb_tools import names
 from ssb_tools.errors import UserError
 from ssb_tools.line import sheet
-from ssb_tools.line.numbers import Numbers
+from ssb_tools.line.numbers import Numbers, is_unit
 from ssb_tools.line.rows import AUTO, Feature, Gradient, LineSpeed, Point, Slowdown, Stop, cause_of
 from ssb_tools.line.sheet import Cell, Row
 
@@ -41,7 +42,9 @@ _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "descri
 _NOTHING = ("", "-", "--", "–", "—", "n/a", "na", "null", "none", "nan", "\\n")
 _BOTH_DIRECTIONS = ("both", "entrambe", "entrambi")
 _SWITCHES = {"vero": True, "falso": False, "sì": True, "si": True, "x": True}
-_INVISIBLE = re.compile("[\u200b-\u200d\u2060\ufeff]")
+_TOTALS = ("total", "totale", "sum", "somma")
+_COMMENT = re.compile(r"(#|//|```)(\s|$)")
+_INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 
 
 @dataclass
@@ -111,7 +114,7 @@ def _unit(column: str) -> str:
 def _tidy(cell: Cell) -> Cell:
     if not isinstance(cell, str) or not cell:
         return cell
-    text = " ".join(_INVISIBLE.sub("", cell).split())
+    text = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
     return text[2:-1] if re.fullmatch(r'=".*"', text) else text  # a spreadsheet's way to keep text as text
 
 
@@ -167,15 +170,7 @@ class _Reader:
     def _cells(self, row: Row) -> dict[str, Cell]:
         """A row's cells that hold something, by column; none for a remark or a repeated header."""
         cells = [_tidy(cell) for cell in row.cells]
-        filled = [cell for cell in cells if cell != ""]
-        if (
-            not filled
-            or cells[: len(self._titles)] == self._titles
-            or re.match(r"(#|//)(\s|$)", str(cells[0]))
-        ):
-            return {}
-        if len(filled) == 1 and isinstance(cells[0], str) and self._is_remark(cells[0]):
-            self._table.warnings.append(f"row {row.number} holds only {cells[0]!r}, and is left out")
+        if self._holds_no_data(row.number, cells):
             return {}
         for index in range(len(self._titles), len(cells)):
             if cells[index] != "":
@@ -189,9 +184,24 @@ class _Reader:
             if index < len(cells) and str(cells[index]).casefold() not in _NOTHING
         }
 
-    @staticmethod
-    def _is_remark(text: str) -> bool:
-        return bool(re.search(r"[^\W\d]", text)) and text.casefold() not in KINDS
+    def _holds_no_data(self, number: int, cells: list[Cell]) -> bool:
+        """An empty row, a comment, the titles again or their units, a heading, or a total."""
+        filled = {index: cell for index, cell in enumerate(cells) if cell != ""}
+        if not filled or cells[: len(self._titles)] == self._titles or _COMMENT.match(str(cells[0])):
+            return True
+        units = {index: _unit(column) for column, index in self._index.items()}
+        if all(is_unit(cell, units.get(index, "")) for index, cell in filled.items()):
+            return True
+        index, first = next(iter(filled.items()))
+        in_words = isinstance(first, str) and re.search(r"[^\W\d]", first) and first.casefold() not in KINDS
+        is_heading = in_words and len(filled) == 1 and index in (0, self._index.get("name"))
+        is_total = str(first).casefold().rstrip(":") in _TOTALS and self._index.get(
+            "tip"
+        ) not in filled.keys() - {index}
+        if is_heading or (is_total and self._index.get("kind") not in filled.keys() - {index}):
+            self._table.warnings.append(f"row {number}, {first!r}, lays nothing, and is left out")
+            return True
+        return False
 
     def _take_row(self, number: int, cells: dict[str, Cell]) -> None:
         kind = self._kind(cells)

@@ -18,6 +18,7 @@ from ssb_tools.sentences import describe
 _MOST_SAMPLES = 12_000
 _MOST_FINDINGS = 8
 _MOST_CHARTS = 12
+_AT_REST_KMH = 0.1  # a train that starts at once has this much in its first sample
 _LOOK_AHEAD_M = 2000  # a chart reaches to a signal that lies this far beyond where the train stopped
 _AT_ITS_POINT_M = 60  # the unit tells of a point within this distance of it
 _GROUPS = {
@@ -37,6 +38,7 @@ class Trace:
 
     def __init__(self) -> None:
         self.samples: list[Sample] = []
+        self._steps_s: set[float] = set()  # the samples on either side of a step are the last to go
         self._every = 5
         self._skipped = 0
         self._last: Sample | None = None
@@ -46,11 +48,16 @@ class Trace:
         self._skipped += 1
         if last and _is_a_step(last, sample):
             self.samples += (last, sample)
+            self._steps_s.update((last.t, sample.t))
         elif not last or (self._skipped >= self._every and sample.kmh):
             self.samples.append(sample)
             self._skipped = 0
         if len(self.samples) > _MOST_SAMPLES:
-            self.samples = self.samples[::2]
+            spared = self._steps_s if len(self._steps_s) < _MOST_SAMPLES // 2 else set()
+            self.samples = [
+                kept for index, kept in enumerate(self.samples) if kept.t in spared or not index % 2
+            ]
+            self._steps_s &= {kept.t for kept in self.samples}
             self._every *= 2
 
     def whole(self) -> list[Sample]:
@@ -227,7 +234,9 @@ class _Leg:
             )
         marks = []
         for stop in (stop for stop in ground.stops if strip.shows(stop.at_m)):
-            stood = [s.t for s in self._samples if not s.kmh and abs(s.m - stop.at_m) <= AT_A_STOP_M]
+            stood = [
+                s.t for s in self._samples if s.kmh < _AT_REST_KMH and abs(s.m - stop.at_m) <= AT_A_STOP_M
+            ]
             hover = f"{stop.name or 'Stop'}: " + (
                 f"from {stood[0]:.0f} s to {stood[-1]:.0f} s" if stood else "no call"
             )
