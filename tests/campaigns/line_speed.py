@@ -27,7 +27,7 @@ def table(points):
 
 
 def timed(*arguments):
-    """The command's records, and its seconds on the clock and of CPU, with those of the firmware's process."""
+    """The command's records, and its seconds on the clock and of CPU, the firmware's included."""
     clock_s, cpu_s = time.monotonic(), sum(os.times()[2:4])
     result = subprocess.run([SSB, *arguments, "--json"], capture_output=True, text=True)
     if result.returncode:

@@ -99,7 +99,7 @@ def draw(chance):
     bacc = chance.random() < 0.25
 
     def places(most):
-        return {chance.randrange(100, length_m) for _ in range(chance.randint(0, most))}
+        return {chance.randrange(100, length_m - 50) for _ in range(chance.randint(0, most))}
 
     rows = [{"kind": "stop", "name": f"Stop {m}", "at_m": m, "dwell_s": 1} for m in {0, length_m} | places(1)]
     rows += [{"kind": "speed", "at_m": m, "kmh": chance.randrange(45, 110)} for m in {-200} | places(4)]
@@ -301,7 +301,9 @@ def main():
     arguments = parser.parse_args()
     failed, totals = 0, Counter()
     seeds = range(arguments.first, arguments.first + arguments.tables)
-    for faults, counts in parallel.run_all(trial, seeds, arguments.jobs):
+    for done, (faults, counts) in enumerate(parallel.run_all(trial, seeds, arguments.jobs), 1):
+        if done % 20 == 0:
+            print(f"{done} tables", file=sys.stderr, flush=True)
         failed += bool(faults)
         totals += counts
         for fault in faults:

@@ -10,7 +10,7 @@ from ssb_tools.line.check import findings
 
 
 def as_csv(rows):
-    """Each row is a kind or a type of point, a place, and then `column=value`; an underscore in a name stays."""
+    """Each row is a kind or a type of point, a place, and then `column=value`."""
     records = []
     for row in rows.replace(";", "\n").strip().splitlines():
         kind, at_m, *pairs = row.split()

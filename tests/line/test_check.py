@@ -1,11 +1,12 @@
-"""The rules of `ssb line check`. Stopping distances are the conversion model's: 100 km/h needs about 640 m."""
+"""The rules of `ssb line check`. By the conversion model, a stop from 100 km/h needs about 680 m."""
 
 import pytest
 
 from tests.campaigns import line_tables
 from tests.line.support import check
 
-STATION = "speed 0 kmh=100; tag 900 name=T; avviso 1000 name=A {}; protezione 2000 name=B {}; partenza_ct 2800 name=C {}"
+STATION = """speed 0 kmh=100; tag 900 name=T
+    avviso 1000 name=A {}; protezione 2000 name=B {}; partenza_ct 2800 name=C {}"""
 
 
 def station(a="", b="", c="", more=""):
@@ -56,7 +57,7 @@ def test_a_line_that_is_laid_rightly_has_no_finding(rows):
             "A",
             "Make it 2",
         ),
-        (station(a="vlin_kmh=105"), "speed", "A", "Make vlin_kmh 100"),
+        (station(c="vlin_kmh=105"), "speed", "C", "Make vlin_kmh 100"),
         (station(c="vvlin1_kmh=0", more="speed 5000 kmh=60"), "speed", "C", "to 60 km/h at 2200 m"),
         (
             station(a="vrall_kmh=0", more="slowdown 1900 kmh=40 length_m=50"),

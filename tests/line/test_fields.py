@@ -1,4 +1,4 @@
-"""The telegram fields that follow from the ground. Expected values are worked by hand from TLG-2.3 and Table 1."""
+"""The telegram fields that follow from the ground, worked by hand from TLG-2.3 and Table 1."""
 
 import pytest
 from hypothesis import given
@@ -39,8 +39,9 @@ def test_a_signal_that_can_lead_to_a_diverging_route_has_a_ddev(keys):
 
 
 def test_fr_covers_the_steepest_fall_up_to_the_next_signal_in_the_direction_of_travel():
-    rows = """gradient 0 permille=-5; gradient 1500 permille=-12; gradient 1600 permille=21; gradient 1700 permille=0
-        avviso 100; protezione 1100; linea 1200; partenza_ct 1900; avviso 1800 dir=reverse; protezione 900 dir=reverse"""
+    rows = """gradient 0 permille=-5; gradient 1500 permille=-12; gradient 1600 permille=21
+        gradient 1700 permille=0; avviso 100; protezione 1100; linea 1200; partenza_ct 1900
+        avviso 1800 dir=reverse; protezione 900 dir=reverse"""
     assert fields(rows, "fr") == {100: 1, 1100: 4, 1200: 4, 1900: 0, 1800: 7, 900: 0}
 
 
@@ -60,7 +61,8 @@ def test_a_lower_speed_just_beyond_the_next_point_is_announced_before_it():
 
 
 def test_with_more_speeds_than_a_telegram_holds_the_shortest_rise_is_given_up():
-    rows = "speed 0 kmh=100; speed 1000 kmh=60; speed 1500 kmh=80; speed 1600 kmh=60; speed 2500 kmh=100; linea 0"
+    rows = """speed 0 kmh=100; speed 1000 kmh=60; speed 1500 kmh=80; speed 1600 kmh=60
+        speed 2500 kmh=100; linea 0"""
     assert fields(rows, *SPEEDS) == {0: (100, 60, 1000, 100, 2500)}
 
 
@@ -86,7 +88,8 @@ def test_a_slowdown_that_no_point_can_announce_travels_as_a_line_speed():
 
 
 def test_a_field_that_is_given_is_sent_as_given():
-    rows = "speed 0 kmh=90; gradient 0 permille=-20; avviso 0 dect_m=0 fr=0 vlin_kmh=120 nid_pi=2; protezione 900"
+    rows = """speed 0 kmh=90; gradient 0 permille=-20
+        avviso 0 dect_m=0 fr=0 vlin_kmh=120 nid_pi=2; protezione 900"""
     assert fields(rows, "dect_m", "fr", "vlin_kmh", "nid_pi") == {0: (0, 0, 120, 2), 900: (0, 6, 90, 1)}
 
 

@@ -147,10 +147,12 @@ def _line_speeds(route: Route, announcements: dict[Post, Stretch]) -> dict[Post,
             for piece in all_pieces[first : bisect.bisect_left(starts_m, horizon_m)]
             if announced_from_m.get(piece, math.inf) > post.along_m
         ]
-        if steps[-1][1] < math.inf:  # or else the speed to return to is not known
-            steps = lowered(
-                steps, [s for s in (*unannounced, *imposed) if route.ground.speed.at(s.end_m) < math.inf]
-            )
+        if len(steps) > 1 and steps[-1][1] == math.inf:  # past the last row, the last speed stays
+            steps.pop()
+        known = Profile(steps, math.inf)  # a limit can be sent only if there is a speed to return to
+        steps = lowered(
+            steps, [limit for limit in (*unannounced, *imposed) if known.at(limit.end_m) < math.inf]
+        )
         steps = _three_steps(steps, next_m, horizon_m)
         fields[post] = _rounded(steps)
         imposed = _imposed(post, steps, fields[post], route.ground, horizon_m)
