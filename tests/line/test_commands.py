@@ -2,12 +2,12 @@
 
 import csv
 import itertools
-import os
 
 import pytest
 from crccheck.crc import Crc32Bzip2
 
 from ssb_tools import ROOT
+from tests.cab.rig import PATIENCE_MS, chromium
 from tests.line.support import as_csv
 
 REAL_LINE = ROOT / "examples" / "avellino-benevento.csv"
@@ -90,16 +90,11 @@ def test_no_line_table_is_overwritten(ssb, table):
 
 @pytest.fixture(scope="module")
 def open_page(tool):
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=tool("chromium"), chromium_sandbox=os.geteuid() != 0, timeout=200_000
-        )
+    with chromium(tool("chromium")) as browser:
 
         def open_(path):
             page = browser.new_page(viewport={"width": 1200, "height": 900})
-            page.set_default_timeout(200_000)
+            page.set_default_timeout(PATIENCE_MS)
             page.goto(path.as_uri())
             page.wait_for_selector("#chart2 .annotation-text")
             return page

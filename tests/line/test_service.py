@@ -5,6 +5,7 @@ import pytest
 import ssb_tools
 from ssb_tools.balise import eurobalise
 from ssb_tools.bench import journey
+from ssb_tools.bench.scenario import warnings
 from tests.journeys import support
 from tests.journeys.support import of
 from tests.line.support import run, scenario
@@ -97,3 +98,8 @@ def test_the_real_line_at_its_terminus():
     events = journey.run(example)
     assert calls(events) == [("Benevento", 1, 30214)] and troubles(events) == []
     assert of(events, "direction", dir="reverse") and of(events, "on_sight", on=False)
+
+
+def test_a_journey_warns_of_an_error_in_its_table():
+    (warning,) = warnings(scenario("speed 0 kmh=120; avviso 10 name=A; protezione 400"))
+    assert warning.startswith("A: At G it asks for a stop in 390 m")

@@ -16,6 +16,7 @@ from ssb_tools.bench.schema import Scenario
 from ssb_tools.bench.toml_hints import hint
 from ssb_tools.bench.trackside import cd_fields, given_bits, shift_from_start_m
 from ssb_tools.errors import UserError
+from ssb_tools.line import check
 from ssb_tools.line import table as line_table
 from ssb_tools.line.derive import fill_in, give_identities
 from ssb_tools.line.drawing import drawing
@@ -159,6 +160,9 @@ def warnings(scenario: Scenario) -> Iterator[str]:
     """What is allowed, but is seldom meant."""
     train = scenario.train
     yield from table_warnings(scenario)
+    if scenario.table and (errors := [found for found in findings(scenario) if found.severity == "error"]):
+        more = f" `ssb line check` lists {len(errors) - 1} more." if errors[1:] else ""
+        yield f"{errors[0].point}: {errors[0].text}{more}"
     if not scenario.model_fields_set:
         yield "it is empty, so a default train runs on a line with nothing on it"
     if train.speed_kmh == 0 and scenario.run.until_s is None and train.driver != "service":
@@ -181,6 +185,13 @@ def warnings(scenario: Scenario) -> Iterator[str]:
                     f"{place} shows {terms.ASPECT_NAMES[point.aspect]} with no distance "
                     f"({distances.d_ob_field}), so it sets no target (note 7 of Table 1)"
                 )
+
+
+def findings(scenario: Scenario, from_its_start: bool = True) -> list[check.Finding]:
+    """What the check finds in its line, for its train."""
+    train = scenario.train
+    start = check.Start(train.heading, train.at_m, train.speed_kmh) if from_its_start else None
+    return check.findings(scenario.layout(), Settings(scenario.settings()), start)
 
 
 def table_warnings(scenario: Scenario) -> list[str]:

@@ -4,15 +4,14 @@ import bisect
 import functools
 import math
 import random
-import re
 from collections import deque
 from dataclasses import dataclass
 
 from ssb.settings import Settings
 from ssb_tools.balise import scmt, ssc
-from ssb_tools.balise.bits import from_hex
 from ssb_tools.balise.decoding import CONTENT_BITS, lone_telegram
 from ssb_tools.balise.link import BIT_RATES
+from ssb_tools.balise.notations import read_bits
 from ssb_tools.bench.frames import Burst
 from ssb_tools.bench.schema import Scenario, ScmtBalise
 from ssb_tools.line.layout import HEADINGS, Post
@@ -28,8 +27,7 @@ def cd_fields(balise: ScmtBalise) -> dict[str, int]:
 
 def given_bits(balise: ScmtBalise) -> str:
     """Raises ValueError unless the balise's `telegram` has the length of one."""
-    digits = "".join((balise.telegram or "").lower().removeprefix("0x").split())
-    whole = re.fullmatch("[0-9a-f]+", digits) and lone_telegram(balise.kind, from_hex(digits))
+    whole = lone_telegram(balise.kind, read_bits(balise.kind, balise.telegram or "").bits)
     if not whole:
         lengths = " or ".join(map(str, CONTENT_BITS[balise.kind]))
         raise ValueError(f"telegram must be {lengths} bits in hex, filled with zeros to a digit or a byte")

@@ -56,14 +56,12 @@ def check(
     Example: ssb line check examples/avellino-benevento.csv --set braked_weight_percent=80
     """
     from ssb.settings import Settings
-    from ssb_tools.line.check import Start, findings
+    from ssb_tools.bench.scenario import findings
 
     scenario = _load(path, sheet, assignments, strict=False)
     files.check_outputs([report], [path, scenario.table or path])
-    line, settings, train = scenario.layout(), Settings(scenario.settings()), scenario.train
-    start = None if scenario.table == path else Start(train.heading, train.at_m, train.speed_kmh)
-    found = findings(line, settings, start)
-    summary = _summary(len(line.posts), found, settings)
+    found = findings(scenario, from_its_start=scenario.table != path)
+    summary = _summary(len(scenario.pi), found, Settings(scenario.settings()))
     for finding in found:
         if as_json:
             print_json(finding.record())
@@ -76,7 +74,7 @@ def check(
     if report:
         from ssb_tools.report.line import write
 
-        write(report, scenario.title or path.name, line, found, summary)
+        write(report, scenario.title or path.name, scenario.layout(), found, summary)
         err.print(f"Report: {report}")
     if failed:
         raise typer.Exit(1)

@@ -11,6 +11,7 @@ from ssb.settings import Settings
 from ssb_tools import names
 from ssb_tools.balise import bits, ssc
 from ssb_tools.balise.decoding import Decoder, passage_record
+from ssb_tools.balise.notations import read_bits
 from ssb_tools.errors import FirmwareError, UserError
 from ssb_tools.line import sheet
 from ssb_tools.line.layout import Line, Post
@@ -147,8 +148,8 @@ class _Wanted:
     def take(self, row: int, cells: Mapping[str, str], decoder: Decoder) -> Iterator[Difference]:
         name = cells.get("name")
         try:
-            digits = "".join(cells.get("hex", "").lower().removeprefix("0x").split())
-            read = passage_record(decoder, bits.from_hex(digits)) if digits else {"reason": "hex is empty"}
+            given = read_bits("ssc", cells.get("hex", "")).bits
+            read = passage_record(decoder, given) if given else {"reason": "hex is empty"}
             labels = {column: reader(cells[column]) for column, reader in _READERS.items() if column in cells}
         except ValueError as error:
             read, labels = {"reason": str(error)}, {}

@@ -97,7 +97,7 @@ def write(
         findings.append(("quiet", f"The first {_MOST_CHARTS} of {len(legs)} legs are drawn."))
     first = 0 if len(legs) > 1 else 1  # a single leg needs no column
     rows = [
-        (_tone(e), (str(leg), f"{e['t']:.2f}", f"{e['m']:.1f}", f"{e['kmh']:.1f}", describe(e))[first:])
+        (_tone(e), (str(leg), f"{e['t']:.2f}", f"{e['m']:z.1f}", f"{e['kmh']:.1f}", describe(e))[first:])
         for e, leg in zip(events, numbers, strict=True)
     ]
     groups = [_GROUP_OF.get(event["event"], "Other") for event in events]
@@ -124,7 +124,7 @@ def _legs(samples: Sequence[Sample]) -> list[list[Sample]]:
 def _findings(events: Sequence[Event], outcomes: Sequence[tuple[str, str | None]]) -> Iterator[Finding]:
     brakes = [e for e in events if e["event"] == "brake" and e["command"] != "none"]
     for e in brakes[:_MOST_FINDINGS]:
-        yield _tone(e), f"At {e['m']:.0f} m and {e['kmh']:.0f} km/h. {describe(e)}."
+        yield _tone(e), f"At {e['m']:z.0f} m and {e['kmh']:.0f} km/h. {describe(e)}."
     if len(brakes) > _MOST_FINDINGS:
         yield "quiet", f"{len(brakes) - _MOST_FINDINGS} more alerts and brakes are in the list of events."
     if not brakes:
@@ -135,7 +135,7 @@ def _findings(events: Sequence[Event], outcomes: Sequence[tuple[str, str | None]
     state = f"running at {end['kmh']:.0f} km/h" if end["kmh"] else "at rest"
     yield (
         "",
-        f"The journey ends after {end['t']:.0f} s, {state} at {end['m']:.0f} m. Runtime: {end['runtime']}.",
+        f"The journey ends after {end['t']:.0f} s, {state} at {end['m']:z.0f} m. Runtime: {end['runtime']}.",
     )
     if missed := sum(bool(miss) for _, miss in outcomes):
         yield "bad", f"{missed} of {len(outcomes)} expectations are missed."
@@ -169,7 +169,7 @@ class _Leg:
         if ahead_m and min(ahead_m) < end_m + _LOOK_AHEAD_M:
             end_m = min(ahead_m)
         start_m = min(at_m * heading for at_m in self._m)
-        title = title and f"{title}: from {self._m[0]:.0f} m to {self._m[-1]:.0f} m"
+        title = title and f"{title}: from {self._m[0]:z.0f} m to {self._m[-1]:z.0f} m"
         strip = Strip(title, start_m * heading, max(end_m, start_m + 1) * heading)
         self._draw_speeds(strip)
         self._draw_ground(strip)

@@ -30,7 +30,7 @@ def write(path: Path, title: str, line: Line, findings: Sequence[Finding], summa
         for route in routes
     ]
     rows = [
-        (_TONES[f.severity], (str(number), f"{f.at_m:.0f}", f.point, f.dir, f.severity, f.rule, f.text))
+        (_TONES[f.severity], (str(number), f"{f.at_m:z.0f}", f.point, f.dir, f.severity, f.rule, f.text))
         for number, f in enumerate(findings, 1)
     ]
     possible = possible_aspects(line)
@@ -64,7 +64,7 @@ def _cells(post: Post, aspects: Sequence[int]) -> tuple[str, ...]:
         f"{name} {value}" for name, value in post.point.fields().items() if value and name not in _NOT_LISTED
     )
     shows = ", ".join(terms.ASPECT_NAMES[aspect] for aspect in aspects if post.is_signal)
-    return f"{post.point.at_m:.0f}", post.name, _tip(post), shows, ", ".join(fields)
+    return f"{post.point.at_m:z.0f}", post.name, _tip(post), shows, ", ".join(fields)
 
 
 def _chart(

@@ -55,7 +55,7 @@ def warning(rule: str, post: Post, text: str) -> Finding:
 
 def place(post: Post, along_m: float) -> str:
     """A place along this point's route, as the table would give it."""
-    return f"{along_m * post.heading + 0:.0f} m"
+    return f"{along_m * post.heading:z.0f} m"
 
 
 def lights(aspect: int) -> str:
