@@ -42,6 +42,7 @@ HARMLESS = [
     "sms_text_ok",
     "sms_store_full",
 ]
+TOGETHER = [kind for kind in HARMLESS if kind != "modem_own_refusal"]  # which would leave UCS2 set
 
 
 @contextmanager
@@ -54,12 +55,13 @@ def served(command):
 
 
 @pytest.mark.req("DR.0130")
-@pytest.mark.parametrize("kind", FAULT_KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in FAULT_KINDS if kind not in TOGETHER] + ["every quirk"])
 def test_each_error_reaches_each_number_in_order_through_any_fault(kind):
+    faults = TOGETHER if kind == "every quirk" else [kind]
     rig = Rig(**QUICK).run_to(12)
     for distance_m in range(3):
         rig.report(errors.CRC_WRONG, distance_m=distance_m)
-        rig.run_to(22 + 10 * distance_m, kind)
+        rig.run_to(22 + 10 * distance_m, *faults)
     rig.run_to(165 if kind in ("modem_no_reply", "gsm_slow_send") else 60)
     assert rig.distances(FIRST) == ([0, 0, 1, 2] if kind == "modem_no_reply" else [0, 1, 2])
     assert rig.distances(SECOND) == [0, 1, 2]

@@ -162,9 +162,18 @@ def test_a_send_waits_for_registration_but_for_three_minutes_at_most(reply, wait
     assert script.run(8).outcome == ACCEPTED
 
 
-def test_a_modem_that_lacks_the_gsm_character_set_is_given_ira():
-    script = Script({'AT+CSCS="GSM"': "ERROR"})
-    assert script.run(4).ready and 'AT+CSCS="IRA"' in script.commands
+def test_a_sim_that_is_ready_only_long_after_the_ok():
+    script = Script({"AT+CPIN?": "OK"})
+    assert not script.run(15).ready
+    script.unread += b"\r\n+CPIN: READY\r\n"
+    assert script.run(3).ready
+
+
+@pytest.mark.parametrize("taken", ["GSM", "IRA", "GSM".encode("utf-16-be").hex().upper()])
+def test_character_sets_are_tried_until_the_modem_takes_one(taken):
+    script = Script({f'AT+CSCS="{taken}"': "OK", "AT+CSCS": "ERROR"})
+    assert script.run(4).ready
+    assert [command for command in script.commands if "CSCS" in command][-1] == f'AT+CSCS="{taken}"'
 
 
 def test_a_slot_that_a_message_has_just_filled_is_not_swept():

@@ -51,9 +51,9 @@ def test_lines_are_the_same_however_the_bytes_are_cut(lines, chance):
 
     uart = Trickle()
     uart.unread = "".join(f"\r\n{line}\r\n" for line in lines).encode()
-    channel = at.AtChannel(uart)
+    channel, polls = at.AtChannel(uart), len(uart.unread)
     read = [
-        (kind, bytes(channel.line).split(b"\0")[0].decode()) for _ in range(3700) if (kind := channel.poll())
+        (kind, bytes(channel.line).split(b"\0")[0].decode()) for _ in range(polls) if (kind := channel.poll())
     ]
     kinds = {"OK": at.OK, "ERROR": at.ERROR, "+CMTI: 1": at.NEW_MESSAGE}
     assert read == [(kinds.get(line, at.OTHER), line[:360]) for line in lines]

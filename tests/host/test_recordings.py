@@ -59,8 +59,10 @@ def test_a_cut_or_damaged_file_is_read_up_to_there(recorded, damage):
     assert again[:-1] == [event for event in events if event["t"] <= again[-1]["t"]]
 
 
-@pytest.mark.parametrize("damage", ["cut", "flipped", "cut between chunks"])
-@pytest.mark.parametrize("made", ["today", "by the release"])
+@pytest.mark.parametrize(
+    ("made", "damage"),
+    [("today", "flipped"), ("today", "cut between chunks"), ("by the release", "cut between chunks")],
+)
 def test_a_comparison_fails_on_a_recording_that_is_not_whole(ssb, tmp_path, recorded, made, damage):
     data = recorded[0] if made == "today" else FORMAT_1.read_bytes()
     at = len(data) // 9

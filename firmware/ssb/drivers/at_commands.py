@@ -19,11 +19,13 @@ class Command:
 # Start-up sets every mode that the driver relies on, since other software may have left any of them changed.
 ESCAPE = Command(b"\x1b", 1)  # leaves any prompt, then lets late replies go by
 NO_FLOW_CONTROL = Command(b"AT+IFC=0,0\r", 1)  # first, because a modem that waits for RTS answers nothing
-PLAIN_REPLIES = Command(b"ATE0Q0V1\r", 2, required=True)  # no echo, and results in words
+RESULTS_IN_WORDS = Command(b"ATQ0V1\r", 1)
+NO_ECHO = Command(b"ATE0\r", 2, required=True)
 NUMERIC_ERRORS = Command(b"AT+CMEE=1\r", 1)
 PIN = Command(b"AT+CPIN?\r", 20, b"+CPIN: READY", required=True)
 GSM_CHARACTERS = Command(b'AT+CSCS="GSM"\r', 1)  # in UCS2 the phone book would be in hex
 IRA_CHARACTERS = Command(b'AT+CSCS="IRA"\r', 1)
+GSM_CHARACTERS_IN_UCS2 = Command(b'AT+CSCS="00470053004D"\r', 1)  # some modems want even this name in hex
 INDICATIONS = Command(b"AT+CNMI=2,1\r", 1)
 NUMBERS = Command(b'AT+CPBS="SM";+CPBF="DIAG"\r', 15, b"+CPBF:", required=True)
 FUNCTIONAL_NUMBER = Command(b"AT+CRSM=178,28657,", 5, b"+CRSM:", ending=b',4,9,,"7FE0"\r')
@@ -33,11 +35,13 @@ PDU_MODE = Command(b"AT+CMGF=0\r", 2, required=True)
 START_UP = (
     ESCAPE,
     NO_FLOW_CONTROL,
-    PLAIN_REPLIES,
+    RESULTS_IN_WORDS,
+    NO_ECHO,
     NUMERIC_ERRORS,
     PIN,
     GSM_CHARACTERS,
     IRA_CHARACTERS,
+    GSM_CHARACTERS_IN_UCS2,
     INDICATIONS,
     NUMBERS,
     FUNCTIONAL_NUMBER,

@@ -36,7 +36,7 @@ _REGISTERED = (1, 5, 6, 7, 9, 10)  # TS 27.007 §7.2: at home or roaming, with o
 _FUNCTIONAL_NUMBERS = const(10)  # the most records to search
 _SIM_SUCCESS = const(0x90)  # SW1 (TS 51.011)
 _CTRL_Z = const(0x1A)
-_UNANSWERED = (commands.ESCAPE, commands.NO_FLOW_CONTROL, commands.PLAIN_REPLIES)
+_UNANSWERED = START_UP[: START_UP.index(commands.NO_ECHO) + 1]  # until then the modem may be absent
 
 
 class Modem:
@@ -125,6 +125,8 @@ class Modem:
         elif kind == at.PROMPT:
             if command is commands.SUBMIT and not channel.unsent:
                 self._write_pdu()
+        elif command is commands.PIN and kind == at.OK and not self._answered:
+            return  # some modems say that the SIM is ready only later
         elif self._blames_sim(kind):
             self._restart()
         else:
@@ -187,8 +189,8 @@ class Modem:
         elif ended is commands.PIN:
             sim.forget()
             self._record = 1
-        elif ended is commands.GSM_CHARACTERS and succeeded:
-            place += 1  # past the other character set
+        elif (ended is commands.GSM_CHARACTERS or ended is commands.IRA_CHARACTERS) and succeeded:
+            place = START_UP.index(commands.INDICATIONS)  # past the other ways to set the characters
         elif ended is commands.NUMBERS and not sim.count:
             self._restart()
             return

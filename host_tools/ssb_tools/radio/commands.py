@@ -10,6 +10,7 @@ from ssb_tools.radio.sim import SLOTS, Sim
 # What never changes. Clients such as gammu ask for these before they do anything.
 _FIXED = {
     "": "",
+    "Q0V1": "",
     "I": "SSB bench modem",
     "+CGMI": "SSB bench",
     "+CGMM": "Emulated modem",
@@ -55,7 +56,7 @@ class Commands:
         self._sim = sim
         self._faults: frozenset[str] = frozenset()
         self._handlers: dict[str, Callable[..., list[str]]] = {
-            r"E([01]?)(?:Q0)?(?:V1)?": self._set_echo,
+            r"E([01]?)": self._set_echo,
             r"\+IFC=([02]),[02]": self._set_flow_control,
             r'\+CSCS="(GSM|IRA|UCS2)"': self._set_characters,
             r"\+CSCS\?": lambda: [f'+CSCS: "{self._in_characters(self.characters)}"'],

@@ -34,7 +34,7 @@ _SINKS = {  # by role, in the order of a reply: the port, its size, and whether 
 }
 _TRANSFER_S = 0.2
 
-_START_UP_S = 2.4  # from an emulated modem's return until the driver is ready, with a little to spare
+_START_UP_S = 2.5  # from an emulated modem's return until the driver is ready, with a little to spare
 _NOTICE_S = 0.09  # a restart is told so long before the event that reports it
 _HUSH_S = 0.3  # and no command is answered for so long before that
 _ARRIVAL_S = 0.4  # a text arrives so long before it was read
