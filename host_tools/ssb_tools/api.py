@@ -147,7 +147,7 @@ def decode_current(
     runtime: str = "micropython",
     *,
     full_scale_a: float | None = None,
-    channels: Sequence[int] = (),
+    channels: Sequence[int | str] = (),
     sample_rate_hz: float | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> DecodedCurrent:

@@ -26,12 +26,16 @@ MODULES = {
     "ssb.diagnostics.errors": "ssb.errors",
     "ssb_tools.board.bench_link": "ssb_tools.runtime.on_board",
     "ssb_tools.board.record": "ssb_tools.bench.board_recording",
+    "ssb_tools.rsc.scope_csv": "ssb_tools.rsc.instruments.table",
     "ssb_tools.runtime.bundle": "ssb_tools.bundle",
     "ssb_tools.runtime.toolchain": "ssb_tools.toolchain",
 }
 
 #: By a module's old name, the names in it that have changed.
-NAMES = {"boards.virtual.board": {"VirtualBoard": "FrameBoard"}}
+NAMES = {
+    "boards.virtual.board": {"VirtualBoard": "FrameBoard"},
+    "ssb_tools.rsc.scope_csv": {"ScopeCsv": "Table"},
+}
 
 #: The old names that a board answers to as well, because a host may type them at its REPL.
 ON_BOARDS = ("boards.bench", "boards.recording")

@@ -1,4 +1,4 @@
-"""Recordings as people have them: audio that sox writes, and oscilloscopes' CSV."""
+"""Recordings as people have them: audio that sox writes. Instruments' tables have tests of their own."""
 
 import struct
 import subprocess
@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ssb_tools.errors import UserError
-from ssb_tools.rsc import recording, scope_csv
+from ssb_tools.rsc import recording
 from ssb_tools.rsc.decoding import decode_recording
 from ssb_tools.rsc.recording import Recording
 from tests.airgap.rsc_rig import Wave
@@ -206,99 +206,18 @@ def test_sizes_past_the_stated_limits_are_refused_before_any_reading(tmp_path):
     with pytest.raises(UserError, match="the most is 24 h"):
         Recording(path)
     with (tmp_path / "a.csv").open("wb") as file:
-        file.truncate(scope_csv.MOST_BYTES + 1)
+        file.truncate(500_000_001)
     with pytest.raises(UserError, match="500 MB at most"):
         Recording(tmp_path / "a.csv")
-
-
-def table(head, form, scale=1, comma=False, tail=""):
-    rows = "".join(
-        form.format(n=n, t=t - 2, ms=1000 * t, a=a * scale, b=-a * scale) + "\n"
-        for n, (t, a) in enumerate(zip(TIMES, AMPS, strict=True))
-    )
-    return head + (rows.replace(".", ",") if comma else rows) + tail
-
-
-PLAIN = table("Time (s),Current (A)\n", "{t:.4f},{a:.3f}")
-TEKTRONIX = (
-    table("", ",,,{t:.6e},{a:.3f},")
-    .replace(",,,", "Record Length,8000,,", 1)
-    .replace("\n,,,", "\nSource,CH1,,", 1)
-)
-FORMS = {
-    "plain": PLAIN,
-    "title rows": "Model,DSO 1\nDate,2024-01-02\nPoints,8000\n\n" + PLAIN,
-    "a row of units": table("x-axis,1\nsecond,Ampere\n", "{t:+.6E},{a:+.4E}"),
-    "semicolons and decimal commas": table("Tempo (s);Corrente (A)\n", "{t:.4f};{a:.3f}", comma=True),
-    "quoted decimal commas": table('"t","i (A)"\n', '"{t:.4f}"@"{a:.3f}"', comma=True).replace("@", ","),
-    "tabs": table("Time\tChannel A\n(ms)\t(A)\n\n", "{ms:.1f}\t{a:.3f}"),
-    "spaces": table("t i_A\n", "  {t:.4f}   {a:.3f}"),
-    "milliamperes": table("Time [ms],i_mA\n", "{ms:.1f},{a:.0f}", 1000),
-    "time last, after a count": table("n,Current (A),Time (s)\n", "{n},{a:.3f},{t:.4f}"),
-    "two captors": table("Time (s),Left (A),Right (A)\n", "{t:.4f},{a:.3f},{b:.3f}"),
-    "times with too few digits": table("Time (s),Current (A)\n", "{t:.3f},{a:.3f}"),
-    "a step in the titles": table("X,CH1,Start,Increment,\nSequence,Amp,-2.0e+00,5.0e-04,\n", "{n},{a:.3e},"),
-    "CRLF and empty rows": PLAIN.replace("\n", "\r\n,\r\n"),
-    "a byte-order mark": "\ufeff" + PLAIN,
-}
-
-
-@pytest.mark.parametrize("form", FORMS)
-def test_each_form_of_csv_reads_as_the_audio(clean, tmp_path, form):
-    (tmp_path / "a.csv").write_text(FORMS[form], "utf-8", newline="")
-    assert read(tmp_path / "a.csv") == (clean[1], "")
-
-
-@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
-def test_a_csv_in_the_encodings_of_windows(clean, tmp_path, encoding):
-    text = table("Unità;à\nTempo (µs);Corrente (A)\n", "{ms:.1f}e3;{a:.3f}")
-    (tmp_path / "a.txt").write_text(text, encoding)
-    assert read(tmp_path / "a.txt") == (clean[1], "")
-
-
-@pytest.mark.parametrize(
-    ("text", "options", "warning"),
-    [
-        (TEKTRONIX, {}, "no unit of current, so 1 was read as 1 A"),
-        (table("t,CH1\n", "{t:.4f},{a:.5f}", 1 / 40), {}, "no value passes 1, so 1 was read as 40 A"),
-        (table("t,CH1 (mV)\n", "{t:.4f},{a:.1f}", 100), {"full_scale_a": 10}, ""),
-        (PLAIN, {"full_scale_a": 10}, "it is in amperes, so --full-scale is not used"),
-        (table("Current (A)\n", "{a:.3f}"), {"rate_hz": 2000}, ""),
-        (PLAIN + "End of data\n", {}, "line 8002: expected 2 numbers, but found 'End of data'"),
-    ],
-    ids=range(6),
-)
-def test_a_csv_says_what_it_had_to_assume(clean, tmp_path, text, options, warning):
-    (tmp_path / "a.csv").write_text(text)
-    found, warnings = read(tmp_path / "a.csv", **options)
-    assert found == clean[1]
-    assert warning in warnings if warning else not warnings
-
-
-def test_a_weak_current_in_amperes_is_not_scaled_up_into_a_code(tmp_path):
-    (tmp_path / "a.csv").write_text(table("t,i (A)\n", "{t:.4f},{a:.4f}", 0.1))
-    found, warnings = read(tmp_path / "a.csv")
-    assert not found and "too low" in warnings
-
-
-LINES = PLAIN.splitlines(keepends=True)
 
 
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.csv", table("", "{a:.3f}"), "no column of '0.000' is a rising time.*--sample-rate"),
-        ("a.csv", table("t,i\n", "{ms:.1f},{a:.3f}"), "steps by 0.5.*'Time \\(ms\\)'"),
-        ("a.csv", "".join(LINES[:100] + LINES[200:]), "line 101: the time goes from -1.951 to -1.9005"),
-        ("a.csv", "".join([*LINES[:500], "-1.75,overload\n", *LINES[501:]]), "line 501: expected 2 numbers"),
-        ("a.csv", table("t\n", "{t:.4f}"), "no column of samples"),
-        ("a.csv", "Time,Current\n", "nor CSV with rows of numbers"),
-        ("a.csv", "0,1\n", "fewer than two rows"),
         ("a.bin", "\0\1\2", "neither audio"),
         ("a.wav", "RIFF", "cannot be read as audio"),
         ("a.wav", "", "is empty"),
     ],
-    ids=range(10),
 )
 def test_a_file_that_cannot_be_read_names_the_cause(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)

@@ -47,29 +47,24 @@ def _settings(assignments: list[str] | None) -> dict[str, Any]:
     return values
 
 
-def _channels(text: str | None) -> list[int]:
-    words = text.lower().replace("left", "1").replace("right", "2").split(",") if text else []
-    if not all(word.strip().isdecimal() for word in words):
-        raise UserError(f"--channels takes numbers from 1, such as 2 or 1,2, not {text!r}")
-    return [int(word) for word in words]
-
-
 def decode(
-    file: Annotated[Path, typer.Argument(help="Audio (WAV, FLAC and more), or an oscilloscope's CSV.")],
+    file: Annotated[Path, typer.Argument(help="Audio (WAV, FLAC and more), or an instrument's table.")],
     full_scale: Annotated[
         float | None,
         typer.Option(
-            metavar="AMPS", help="The current at a value of 1. Default: 40, or 1 for a CSV in amperes."
+            metavar="AMPS", help="The current at a value of 1. Default: 40 for audio, 1 for a table."
         ),
     ] = None,
     channels: Annotated[
         str | None,
         typer.Option(
-            "--channels", "--channel", help="The track current, as 2; or the left and right captors, as 1,2."
+            "--channels",
+            "--channel",
+            help="By number or title: the track current, as CH2; or the left and right captors, as 1,2.",
         ),
     ] = None,
     sample_rate: Annotated[
-        float | None, typer.Option(metavar="HZ", min=1000, help="For a CSV with no time column.")
+        float | None, typer.Option(metavar="HZ", min=1000, help="For a table that gives no times.")
     ] = None,
     report: Annotated[
         Path | None,
@@ -91,12 +86,13 @@ def decode(
     from ssb_tools.files import check_outputs
     from ssb_tools.report import recording as page
     from ssb_tools.rsc import summary
+    from ssb_tools.rsc.channels import parse as parse_channels
     from ssb_tools.rsc.decoding import decode_recording
     from ssb_tools.rsc.recording import Recording
 
     values = _settings(settings)
     check_outputs([report], [file])
-    recording = Recording(file, full_scale, _channels(channels), sample_rate)
+    recording = Recording(file, full_scale, parse_channels(channels), sample_rate)
     measure_cycles = 1 if report or measurements else 0 if as_json else summary.MEASURE_CYCLES
     events = decode_recording(
         recording, runtime, device=device, settings=values, measure_cycles=measure_cycles

@@ -23,7 +23,7 @@ class _Entry(BaseModel):
 
     codes: list[str]
     full_scale: float | None = None
-    channels: list[int] = []
+    channels: list[int | str] = []
     sample_rate: float | None = None
 
     def open(self, path: Path) -> Recording:

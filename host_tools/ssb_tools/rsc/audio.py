@@ -3,7 +3,7 @@
 import io
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from ssb_tools.rsc.signals import Samples
 _MOST_CHUNKS = 1000
 
 
-class _MendedWave(io.FileIO):
+class _RepairedWave(io.FileIO):
     """A WAV file whose recorder stopped before it wrote the data's length reads as if it had."""
 
     def __init__(self, path: Path) -> None:
@@ -63,16 +63,25 @@ class Audio:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        with _MendedWave(path) as file, soundfile.SoundFile(file) as sound:
+        with _RepairedWave(path) as file, soundfile.SoundFile(file) as sound:
             self.rate_hz = float(sound.samplerate)
             self.channels: int = sound.channels
             self.frames: int = sound.frames if sound.frames < 2**62 else 0  # a stream may not say
             self.notes = [file.note] if file.note else []
             self.clip_level = np.inf if sound.subtype in ("FLOAT", "DOUBLE") else 0.99
+        self.names: list[list[str]] = [[] for _ in range(self.channels)]
+        self._selected = list(range(self.channels))
+
+    def select(self, channels: Sequence[int], rate_hz: float | None) -> None:
+        """`channels` count from 0. A `rate_hz` overrides the file's own."""
+        self._selected = list(channels)
+        if rate_hz and rate_hz != self.rate_hz:
+            self.notes.append(f"--sample-rate overrides its own rate, which is {self.rate_hz:g} Hz")
+            self.rate_hz = rate_hz
 
     def blocks(self, frames: int) -> Iterator[Samples]:
         done = 0
-        with _MendedWave(self._path) as file, soundfile.SoundFile(file) as sound:
+        with _RepairedWave(self._path) as file, soundfile.SoundFile(file) as sound:
             while True:
                 try:
                     block = sound.read(frames, always_2d=True)
@@ -85,4 +94,4 @@ class Audio:
                 if not len(block):
                     return
                 done += len(block)
-                yield block
+                yield block[:, self._selected]
