@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import ssb_tools
 from ssb_tools.errors import UserError
 from ssb_tools.rsc.recording import Recording
 
@@ -336,3 +337,23 @@ def test_any_table_is_read_or_refused(tmp_path_factory, rows, delimiter):
             assert len(b"".join(Recording(path, **options).adc_chunks())) % 4 == 0
         except UserError as error:
             assert str(error).startswith(str(path))
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "codes", "warning"),
+    [
+        ("tek_amps_small.csv", {}, [], "too low to be a code: 0.50 A"),
+        ("scope_overrange_cell_drops_channel.csv", {"channels": [1]}, ["270"], "clipping"),
+        ("scope_ltspice_step_changes.txt", {}, ["270"], ""),
+        ("three_digit_times.csv", {}, ["180"], ""),
+        ("lvm_time_per_channel.lvm", {}, ["180"], ""),
+        ("scope_one_column_decimal_comma.csv", {"sample_rate_hz": 2000}, ["270"], ""),
+        ("scope_mA_thousands_dot.csv", {}, ["270"], "thousands mark"),
+        ("scope_title_Captore_A.csv", {"full_scale_a": 10}, ["270"], ""),
+        ("scope_A_and_V_columns.csv", {"channels": [1], "full_scale_a": 2}, ["270"], "is not used"),
+    ],
+)
+def test_files_that_were_once_misread(shared, name, options, codes, warning):
+    events, warnings = ssb_tools.decode_current(shared / "cases/files" / name, **options)
+    assert [event["code"] for event in events if event["event"] == "rsc"] == codes
+    assert [warning in found for found in warnings] == [True] * bool(warning)

@@ -129,3 +129,15 @@ def test_etcs_packets_are_named():
     names = ["Linking", "Temporary speed restriction", "Unknown", "End of information"]
     assert decode("eurobalise", user)[0]["packet_names"] == names
     assert "packet 65 Temporary speed" in " ".join(run("decode --kind eurobalise -", user).stdout.split())
+
+
+def test_files_that_were_once_refused(shared):
+    def records(kind, name, options=""):
+        return decode(kind, (shared / "cases/files" / name).read_bytes(), options)
+
+    for name in ("telegram_base64.txt", "telegram_user_data.txt"):
+        (record,) = records("eurobalise", name)
+        assert (record["fields"]["nid_c"], "cd" in record) == (256, True)
+    (binary,) = records("ssc", "telegram_ssc_binary.txt")
+    assert "wrapped" in records("ssc", "telegram_ssc_wrapped.txt")[0]["reason"]
+    assert records("ssc", "telegram_ssc_wrapped.txt", "--wrapped")[0]["fields"] == binary["fields"]

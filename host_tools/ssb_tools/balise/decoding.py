@@ -114,6 +114,7 @@ def line_record(decoder: Decoder, passage: Passage, user_data: bool = False) -> 
     """As `passage_record`, for a line that may be user data alone, or have it in a second column."""
     kind = decoder.kind
     user = lone_user_data(kind, passage.bits)
+    record: dict[str, Any]
     if user_data:
         refusal = (
             f"{len(passage.bits)} bits are not the user data of one telegram, with zeros after its last bit"

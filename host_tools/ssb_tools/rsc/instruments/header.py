@@ -35,7 +35,7 @@ class Title:
 
 
 def titles(sheet: Sheet) -> dict[int, Title]:
-    """By column, what the rows of titles above the samples say. There may be a row of units under the names."""
+    """By column, what the titles say. There may be a row of units under the row of names."""
     rows = _title_rows(sheet)
     found = [Title() for _ in sheet.columns]
     if rows and _is_row_of_units(rows[-1], has_names=len(rows) > 1):
