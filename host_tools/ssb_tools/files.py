@@ -19,10 +19,12 @@ RECORDING = "a recording"
 SOUND = "a sound file"
 TABLE = "a table"
 SETTINGS = "a JSON file"
+JOURNAL = "a board's journal"
 EVENT_RECORD = "an event recorder's table"
 
 _BY_FIRST_BYTES = {
     b"SSB recording ": RECORDING,
+    b"SSBJ": JOURNAL,
     b"RIFF": SOUND,
     b"fLaC": SOUND,
     b"PK\x03\x04": TABLE,

@@ -161,6 +161,7 @@ def test_a_journal_is_saved_shown_and_reported(virtual, command, tmp_path):
     [
         ((RECORDING,), "not a journal"),
         ((JOURNAL, "--report", JOURNAL), "is an input"),
+        (("--report", JOURNAL, "--device", "socket://127.0.0.1:0"), "would be overwritten"),
         ((JOURNAL, "--device", "auto"), "not both"),
     ],
 )

@@ -2,7 +2,7 @@
 
 import json
 import struct
-from collections.abc import Iterator
+from collections.abc import Generator
 
 from ssb import CYCLES_PER_S
 from ssb_tools.bench.recording import Recorder
@@ -15,7 +15,7 @@ CODE = "from ssb.platform import recording; recording.run()"
 _HEAD = struct.Struct("<IH")  # the cycle, and the size of its frame
 
 
-def record(link: Channel, recorder: Recorder, for_s: float) -> Iterator[Event]:
+def record(link: Channel, recorder: Recorder, for_s: float) -> Generator[Event, None, None]:
     """Writes what the board sends, and yields its events and each gap.
 
     The recording is whole if its time runs out or Ctrl-C ends it. If the link fails, it is left cut.

@@ -11,7 +11,7 @@ from ssb_tools.errors import UserError
 _MICROPYTHON_VID = 0xF055
 _ST_VID = 0x0483  # an ST-LINK, or the processor's own bootloader
 
-NO_HARDWARE = "With no hardware, start `ssb virtual-board` and pass its --device"
+NO_HARDWARE = "With no hardware, start `ssb emulate` or `ssb virtual-board`, and pass its --device"
 
 
 class PortError(UserError):

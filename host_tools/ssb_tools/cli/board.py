@@ -15,9 +15,9 @@ from ssb_tools.cli import journal
 from ssb_tools.cli import settings as settings_commands
 from ssb_tools.cli.common import DeviceOption, JsonOption, out, print_json, progress, warn
 from ssb_tools.cli.streams import reader_gone
-from ssb_tools.cli.timeline import printable
 from ssb_tools.errors import UserError
 from ssb_tools.files import RECORDING, check_outputs, growing
+from ssb_tools.text import printable
 
 if TYPE_CHECKING:
     from ssb_tools.board.image import Target
@@ -72,9 +72,10 @@ def deploy(
     from ssb_tools.board import deploy as steps
     from ssb_tools.board import image, view
     from ssb_tools.board.repl import Repl
+    from ssb_tools.board.settings import read_file
 
     _board_name(board)
-    new_settings = steps.read_settings(settings) if settings else None
+    new_settings = read_file(settings) if settings else None
     if flash_micropython:
         device = steps.flash_micropython(device)
     with closing(Repl(device)) as repl, progress() as bar:
@@ -210,8 +211,9 @@ def record(
         with growing(file, has_a_cycle) as output:
             recorder = Recorder(output, {"source": "board"})
             try:
-                for event in recording.record(link, recorder, seconds or math.inf):
-                    _print(event, view.line(event), as_json)
+                with closing(recording.record(link, recorder, seconds or math.inf)) as events:
+                    for event in events:
+                        _print(event, view.line(event), as_json)
             except KeyboardInterrupt:  # the usual way to end it
                 if not has_a_cycle():
                     raise

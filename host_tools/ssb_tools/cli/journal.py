@@ -37,7 +37,7 @@ def journal(
 
     if file and device:
         raise UserError("name a file or a --device, not both")
-    files.check_outputs([save, report], [file] if file else [])
+    files.check_outputs([save, report], [file] if file else [], kinds={save: files.JOURNAL} if save else {})
     memory, source = _from_file(file) if file else _from_board(device)
     if save and journals.is_journal(memory):  # first, so that even one that cannot be read is kept
         with files.replacing(save) as whole:
