@@ -89,7 +89,13 @@ def test_a_comparison_fails_when_the_firmware_does_otherwise(ssb, tmp_path):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(b"", "not a recording"), (b"[run]\n", "not a recording"), (b"SSB recording 3\n", "format 3.*upgrade")],
+    [
+        (b"", "not a recording"),
+        (b"[run]\n", "not a recording"),
+        (lzma.compress(b"SSB"), "unpack"),
+        ("SSB recording 2".encode("utf-16"), "saved as text"),
+        (b"SSB recording 3\n", "format 3.*upgrade"),
+    ],
 )
 def test_another_file_is_refused(data, message):
     with pytest.raises(UserError, match=f"a.ssbrec: .*{message}"):

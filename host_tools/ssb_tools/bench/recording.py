@@ -24,6 +24,12 @@ _CHECK = struct.Struct("<I")
 _FRAME = struct.Struct("<d?dd")
 MAX_CHUNK_BYTES = 64_000_000
 
+# By how a file begins, why it is no recording.
+_HINTS = {
+    (b"\x1f\x8b", b"\xfd7zXZ", b"PK\x03\x04"): "it is compressed, so unpack it first",
+    (b"\xef\xbb\xbfSSB", b"\xff\xfeS\0S\0B\0"): "it has been saved as text, so copy the original as binary",
+}
+
 
 class Recorder:
     def __init__(self, file: BinaryIO, about: Mapping[str, Any]) -> None:
@@ -104,10 +110,12 @@ class Recording:
         self._name = name
         first_line = file.readline(40)
         version = first_line.removeprefix(_MAGIC).strip()
-        if not first_line.startswith(_MAGIC) or not version.isdigit():
-            raise UserError(f"{name}: not a recording; `ssb run --record` and `ssb record` make them")
+        if not first_line.startswith(_MAGIC) or not version.isdigit() or not int(version):
+            hints = (hint for start, hint in _HINTS.items() if first_line.startswith(start))
+            hint = next(hints, "`ssb run --record` and `ssb record` make them")
+            raise UserError(f"{name}: not a recording; {hint}")
         self.format = int(version)
-        if not 1 <= self.format <= FORMAT:
+        if self.format > FORMAT:
             raise UserError(
                 f"{name}: a recording of format {self.format}, and this ssb reads 1 to {FORMAT}: upgrade it"
             )
