@@ -13,6 +13,7 @@ from ssb_tools.bench import journey
 from ssb_tools.bench.scenario import build, load
 
 MOST_CYCLES_APART = 2
+MOST_METRES_APART = 0.15  # for what the unit measures, such as a contact's length
 
 # The train's own time, place and speed go with the cycle. The others tell the runtimes apart.
 _NOT_COMPARED = {"t", "m", "kmh", "runtime", "worst_cycle_us", "mean_cycle_us"}
@@ -49,7 +50,7 @@ def compare(host, chip):
     differences = []
     for pairs in kinds.values():
         for ours, theirs in zip_longest(*pairs):
-            if not ours or not theirs or _fields(ours) != _fields(theirs):
+            if not ours or not theirs or not _say_the_same(ours, theirs):
                 differences.append(f"the host has {ours}, and the chip {theirs}")
                 continue
             cycles = round(abs(ours["t"] - theirs["t"]) * 1000 / PERIOD_MS)
@@ -59,8 +60,13 @@ def compare(host, chip):
     return most_cycles, differences
 
 
-def _fields(event):
-    return {key: value for key, value in event.items() if key not in _NOT_COMPARED}
+def _say_the_same(ours, theirs):
+    for key in (ours.keys() | theirs.keys()) - _NOT_COMPARED:
+        one, other = ours.get(key), theirs.get(key)
+        are_lengths = key.endswith("_m") and isinstance(one, float) and isinstance(other, float)
+        if abs(one - other) > MOST_METRES_APART if are_lengths else one != other:
+            return False
+    return True
 
 
 def main():

@@ -10,7 +10,6 @@ import gc
 import sys
 
 import micropython
-import standins
 
 import ssb.unit  # noqa: F401  first, because the armhf interpreter has stack for only eight nested imports
 from ssb.drivers.captors import SAMPLES_PER_CYCLE, Captors, sampler
@@ -45,7 +44,7 @@ class Service(journey.Service):
         self.request = bytearray(INPUT_BYTES)
         self.reply = bytearray(journey.REPLY_BYTES)
         self.board = FrameBoard(self.request)
-        standins.install(config["build"])
+        __import__("standins").install(config["build"])
         startup = __import__("ssb.platform.startup").platform.startup
         startup.Console = _Listener
         self.loop = startup.prepare(self.board, config["settings"], flying_start=True).loop
