@@ -135,7 +135,7 @@ class Cab:
         """Enters and confirms the train data, and rests a foot on the pedal."""
         self.press("d", "Enter", then_s=1.5)
         self.page.locator("#data-dialog").wait_for(state="hidden")
-        self.press("o", "v", then_s=1)
+        self.press("k", "v", then_s=1)
 
     def set_signal(self, name, aspect):
         self.page.locator("#ahead button", has_text=name).click()

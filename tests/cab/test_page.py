@@ -65,7 +65,7 @@ def test_train_data_and_every_button_by_the_mouse(open_cab):
         cab.run(1.5)
 
     click("Supero Rosso")
-    assert "the train data must be confirmed first" in cab.text("#notice")
+    assert "“Supero Rosso”: the train data must be confirmed first" in cab.text("#notice")
     enter_length("5")
     assert "out of range" in cab.text("#note")
     enter_length("340")
@@ -132,9 +132,12 @@ def test_faults_messages_and_the_service_driver(open_cab):
     cab.press("t", then_s=20)
     assert cab.kmh() > 15 and "service driver has the train" in cab.text("#hint")
     assert "POWER ON" in cab.text("#sms")
-    cab.inject("demodulator_silent", "5 s")
-    assert cab.text("#fault-list") == "demodulator_silent" and "Errore_demodulatore" in cab.text("#cause")
-    cab.run(5)
+    cab.inject("demodulator_silent", "for good")
+    assert cab.text("#fault-list span") == "demodulator_silent" and "Errore_demodulatore" in cab.text(
+        "#cause"
+    )
+    cab.page.locator("#fault-list").get_by_role("button", name="End").click()
+    cab.run(0.1)
     assert cab.text("#fault-list") == ""
 
     cab.inject("display_dead", "for good")

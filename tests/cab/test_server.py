@@ -95,6 +95,7 @@ def test_it_serves_its_page_on_loopback_and_no_other_file(url):
         ('{"do": "signal", "signal": 2, "aspect": "R"}', "has 2 signals"),
         ('{"do": "signal", "signal": 0, "aspect": "blue"}', "blue"),
         ('{"do": "inject", "kind": "gremlins"}', "gremlins"),
+        ('{"do": "end_fault", "kind": "reset"}', "no fault 'reset' is in force"),
         ('{"do": "inject", "kind": "reset", "for_s": -1}', "for_s"),
     ],
     ids=lambda value: value[:50],

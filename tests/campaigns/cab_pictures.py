@@ -12,7 +12,7 @@ SIZES = ((1280, 720), (1920, 1080))
 
 
 def run_to(cab, at_m):
-    while (to_go_m := at_m - 1000 * float(cab.text("#ahead .place").split()[1])) > 0:
+    while (to_go_m := at_m - 1000 * float(cab.text("#place").split()[1])) > 0:
         cab.run(min(60, max(0.5, to_go_m / 30)))
 
 
@@ -26,11 +26,11 @@ def on_the_shipped_line(cab):
     cab.press("Enter", then_s=1.5)
     cab.press("s")
     yield "refused"
-    cab.press("o", "v", then_s=7)
+    cab.press("k", "v", then_s=7)
     page.locator("#notice").wait_for(state="hidden")
     yield "ready"
     cab.press("t")
-    run_to(cab, 3800)
+    run_to(cab, 3890)
     page.get_by_role("tab", name="Events").click()
     yield "platform"
     run_to(cab, 6600)

@@ -62,6 +62,7 @@ class Journey:
         self.scenario = scenario.model_copy(
             update={name: [*getattr(scenario, name)] for name in ("action", "fault", "signal")}
         )
+        self.scenario.fault = [fault.model_copy() for fault in scenario.fault]  # `end_fault` changes them
         self.train = Train(scenario.train)
         self.trackside = Trackside(scenario)
         self.track_current = TrackCurrent(seed=scenario.run.seed)
@@ -89,7 +90,7 @@ class Journey:
         wheel_m = math.pi * settings.wheel_diameter_mm / 1000
         self._counts_per_m = scenario.train.heading * settings.encoder_counts_per_turn / wheel_m
         self._actions = Schedule(scenario.action, self.train.at_m)
-        self._faults = ActiveFaults(scenario.fault, self.train.at_m)
+        self._faults = ActiveFaults(self.scenario.fault, self.train.at_m)
         self._input_faults = InputFaults(scenario.run.seed)
         self._until_s = scenario.run.until_s or MAX_DURATION_S
         heading = scenario.train.heading
@@ -181,6 +182,12 @@ class Journey:
             raise UserError(f"{fault.kind} needs the firmware's help: start the journey with any_fault=True")
         self.scenario.fault.append(fault)
         self._faults.add(fault)
+
+    def end_fault(self, kind: str) -> None:
+        """From the next cycle."""
+        if kind not in self.faults:
+            raise UserError(f"no fault {kind!r} is in force")
+        self._faults.end(kind, self._before_next_cycle_s())
 
     def set_signal(self, name: str, aspect: int | str, **keys: Any) -> None:
         """Any `[[signal]]` of a scenario, from the next cycle. The signals and codes behind it follow."""

@@ -71,9 +71,17 @@ class ActiveFaults:
         self.stage = ""  # of the latest exception
         self._schedule = Schedule(faults, start_m)
         self._ends_s: dict[str, float] = {}
+        self._history: list[tuple[Fault, float]] = []  # each that has begun, and when
 
     def add(self, fault: Fault) -> None:
         self._schedule.add(fault)
+
+    def end(self, kind: str, t_s: float) -> None:
+        """Cuts short those of this kind that are in force, and puts how long they lasted in their `for_s`."""
+        self._ends_s[kind] = t_s
+        for fault, begun_s in self._history:
+            if fault.kind == kind and (fault.for_s is None or begun_s + fault.for_s > t_s):
+                fault.for_s = round(t_s - begun_s, 3)
 
     def update(self, t_s: float, at_m: float, leg: int = 1) -> None:
         due = self._schedule.due(t_s, at_m, leg)
@@ -82,6 +90,7 @@ class ActiveFaults:
         self.begun = frozenset(fault.kind for fault in due if fault.kind)
         self._ends_s = {kind: end_s for kind, end_s in self._ends_s.items() if end_s > t_s + 1e-9}
         for fault in due:
+            self._history.append((fault, t_s))
             if fault.kind:
                 end_s = math.inf if fault.for_s is None else t_s + fault.for_s
                 self._ends_s[fault.kind] = max(end_s, self._ends_s.get(fault.kind, 0))

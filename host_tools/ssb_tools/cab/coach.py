@@ -4,6 +4,7 @@ It knows what a driver does: the desk, the view from the window, the route and t
 the unit's curves, and nothing that it says reaches the unit.
 """
 
+import math
 from typing import NamedTuple
 
 from ssb import terms
@@ -34,6 +35,8 @@ class Coach:
         self._pedal = (False, 0.0)  # whether it is down, and since when
         self._call: Event | None = None
         self._must_restart = False
+        self._next_stop = journey.itinerary.next_stop
+        self._missed = ("", -math.inf)  # a stop that the train ran past, and when
 
     def notice(self, events: list[Event]) -> None:
         """Each cycle: what a driver would remember of it."""
@@ -41,6 +44,9 @@ class Coach:
         self._handling.notice()
         if journey.pedal_down != self._pedal[0]:
             self._pedal = (journey.pedal_down, journey.t_s)
+        stop, self._next_stop = self._next_stop, journey.itinerary.next_stop
+        if stop and stop is not self._next_stop and not self._stands:
+            self._missed = (stop.name or "the stop", journey.t_s)
         for event in events:
             if event["event"] == "stop":
                 self._call = event
@@ -58,11 +64,11 @@ class Coach:
         if not desk.is_lit("emergency"):
             return None
         if not self._stands:
-            return Hint("Emergency brake. Wait for the train to stand.", (), "red")
+            return Hint(f"Emergency brake{_because(display.cause)}. Wait for the train to stand.", (), "red")
         if display.cause == "starting":
             return Hint("The unit is starting. Wait for it.", (), "amber")
         if not display.live:
-            text = "The display cannot hear the unit. Wait for it; confirming and re-arming go by wire."
+            text = "The display hears nothing from the unit. The lamps and buttons have wires of their own."
             return Hint(text, ("confirm_data", "rearm"), "amber")
         if display.data_status == "sending":
             return Hint("The train data are on their way to the unit.")
@@ -122,6 +128,8 @@ class Coach:
     def _drive(self, desk: Desk) -> Hint:
         now = self._journey.handle_percent or 0
         situation, percent = self._handling.advise(desk, now)
+        if percent == now and self._journey.t_s < self._missed[1] + _ARRIVAL_SHOWN_S:
+            return Hint(f"You have run past {self._missed[0]}. Carry on.", (), "amber")
         if percent == now:
             return Hint(situation)
         control, way = ("power", "up") if percent > now else ("brake", "down")
@@ -131,3 +139,10 @@ class Coach:
     @property
     def _stands(self) -> bool:
         return not self._journey.train.speed_ms
+
+
+def _because(cause: str) -> str:
+    if cause not in terms.CAUSE_MEANINGS:
+        return ""
+    too_fast = "too fast for " if terms.CAUSE_NAMES.index(cause) in terms.LIMIT_CAUSES else ""
+    return f": {too_fast}{terms.CAUSE_MEANINGS[cause]}"

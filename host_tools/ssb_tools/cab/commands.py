@@ -55,6 +55,11 @@ class Inject(_Command):
     stage: str | None = None
 
 
+class EndFault(_Command):
+    do: Literal["end_fault"]
+    kind: str
+
+
 class Service(_Command):
     do: Literal["service"]
 
@@ -78,7 +83,7 @@ class Restart(_Command):
     do: Literal["restart"]
 
 
-ForTheDrive = Press | Handle | Pedal | TrainData | Signal | Inject | Service
+ForTheDrive = Press | Handle | Pedal | TrainData | Signal | Inject | EndFault | Service
 Command = ForTheDrive | Pause | Rate | Step | Restart
 
 _COMMAND: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="do")])

@@ -123,6 +123,8 @@ class Drive:
                 journey.act("train_data", **values)
             case commands.Inject():
                 journey.inject(**values)
+            case commands.EndFault(kind=kind):
+                journey.end_fault(kind)
             case commands.Signal(signal=number, aspect=aspect):
                 signal = self._outside.signal(number)
                 journey.set_signal(signal.name, aspect, dir=signal.point.dir)
@@ -173,7 +175,8 @@ class Drive:
         event = self._refusal
         if not event or self.t_s > event["t"] + _REFUSAL_SHOWN_S:
             return None
-        return {"t": event["t"], "text": f"{ssb_tools.describe(event)}."}
+        why = terms.REFUSAL_MEANINGS[event["reason"]] + (f": {event['error']}" if event["error"] else "")
+        return {"t": event["t"], "button": event["button"], "why": why}
 
 
 def _about(scenario: Scenario, runtime: str) -> dict[str, Any]:

@@ -27,6 +27,7 @@ class Instructor:
         self._traced: Sample | None = None
         self._previous: Sample | None = None
         self._passage = ""
+        self._last_intervention = ""
         self._telegram: dict[str, Any] | None = None
 
     def sample(self, sample: Sample) -> None:
@@ -48,6 +49,8 @@ class Instructor:
         for event in events:
             if event["event"] == "sms":
                 feeds["sms"].add({"number": feeds["sms"].total + 1, **event})
+            elif event["event"] == "brake" and event["command"] != "none" and event["kmh"]:
+                self._last_intervention = f"The last was at {event['m']:.0f} m. {ssb_tools.describe(event)}."
             elif event["event"] == "pi" and self._passage:
                 self._telegram = {"verdict": _verdict(event), **self._read_passage()}
             feeds["events"].add(
@@ -62,7 +65,7 @@ class Instructor:
         speeds = (state.permitted_kmh, state.alert_kmh, state.intervention_kmh)
         return {
             "curves": {**_curves(*speeds), "target": target},
-            "brake": _brake(state),
+            "brake": _brake(state, self._last_intervention),
             "rails": f"the unit reads {state.latest.get('rsc', {}).get('code', 'AC')}",
             "telegram": self._telegram,
             "faults": sorted(self._journey.faults),
@@ -98,8 +101,9 @@ def _curves(permitted_kmh: float, alert_kmh: float, intervention_kmh: float) -> 
 
 
 def _verdict(point: Event) -> str:
+    name = f"Point {point['nid_pi']}" if point["nid_pi"] else "A point"
     verdict = "accepted" if point["accepted"] else f"refused, {point['reason'].replace('_', ' ')}"
-    return f"{point.get('name') or 'a point'}: {verdict}"
+    return f"{point.get('name') or name}: {verdict}"
 
 
 def _colour(event: Event) -> str:
@@ -110,13 +114,14 @@ def _colour(event: Event) -> str:
     return "amber" if event["event"] == "refused" else ""
 
 
-def _brake(state: State) -> dict[str, str]:
+def _brake(state: State, last_intervention: str) -> dict[str, str]:
     """Why the brake or the alert stands, and what ends it, in the unit's own words."""
     event = state.latest.get("brake")
     if not event or event["command"] == "none":
-        return {"colour": "green", "why": "No alert and no brake.", "release": ""}
+        return {"colour": "green", "why": "No alert and no brake.", "release": last_intervention}
     if event["command"] == "emergency":
         release = terms.CAUSE_RELEASES[event["cause"]]
+        release = release.replace("rearm", "re-arming").replace("confirm_data", "confirming the train data")
     else:
         release = "working the pedal" if event["cause"] == "vigilance" else "slowing to below the alert curve"
     why = f"{ssb_tools.describe(event)}."

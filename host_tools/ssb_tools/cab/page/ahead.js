@@ -8,7 +8,6 @@ const AHEAD_M = 1900;
 const BEHIND_M = 100;
 
 export function startAhead(onSignal) {
-  const place = element("span", "place");
   let heading = 0;
   let marks = [];
 
@@ -20,13 +19,13 @@ export function startAhead(onSignal) {
       ...ground.boards.filter(facing).map(boardMark),
       ...ground.signals.filter(facing).map((signal) => signalMark(signal, aspects[signal.number], onSignal)),
     ].sort((a, b) => (a.at_m - b.at_m) * heading);
-    byId("ahead").replaceChildren(...marks.map((mark) => mark.node), element("span", "train"), place);
+    byId("ahead").replaceChildren(...marks.map((mark) => mark.node), element("span", "train"));
   };
 
   watch("ground aspects", lay);
   watch("ground aspects train", (view) => {
     if (view.train.heading !== heading) lay(view);
-    setText(place, kilometre(view.train.m));
+    setText(byId("place"), kilometre(view.train.m));
     for (const { at_m, node, away } of marks) {
       const aheadM = (at_m - view.train.m) * heading;
       const hidden = aheadM < -BEHIND_M || aheadM > AHEAD_M;

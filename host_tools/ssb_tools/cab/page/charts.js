@@ -61,7 +61,7 @@ function drawCurves(pen, width, height) {
     write(pen, aspects[signal.number], at + 0.4, 0.5, 0.66, theme("ink"), "left");
   }
   drawLineSpeed(pen, x, y, width);
-  if (curves.target) drawTarget(pen, Math.min(x(curves.target.at_m), width - 0.4), y(curves.target.kmh), curves.target);
+  if (curves.target) drawTarget(pen, Math.min(x(curves.target.at_m), width - 0.4), y(curves.target.kmh), width, curves.target);
   for (const [name, colour, dashes, thickness] of CURVES) {
     stroke(pen, points.map((point) => [x(point.m), y(point[name])]).reverse(), colour, thickness, dashes);
   }
@@ -78,9 +78,10 @@ function drawLineSpeed(pen, x, y, width) {
   });
 }
 
-function drawTarget(pen, x, y, { kmh }) {
+function drawTarget(pen, x, y, width, { kmh }) {
   stroke(pen, [[x - 0.3, y - 0.55], [x, y], [x + 0.3, y - 0.55], [x - 0.3, y - 0.55], [x, y]], "blue", 0.12);
-  write(pen, kmh ? `target ${kmh}` : "target: stop", x + 0.3, y - 1.05, 0.66, theme("blue"), "right");
+  const [aside, align] = x < width - 5 ? [0.55, "left"] : [-0.55, "right"];
+  write(pen, kmh ? `target ${kmh}` : "target: stop", x + aside, y - 0.4, 0.66, theme("blue"), align);
 }
 
 /** For each captor, two seconds in which the code shows, and the last 60 ms in which the carrier does. */

@@ -1,6 +1,6 @@
 // Every control, once: its key, what it is for, and what it does. The keyboard and the mouse both come here.
 
-import { openDialog, openTrainData } from "./dialogs.js";
+import { interruptFor, openTrainData } from "./dialogs.js";
 import { all, button, byId, element } from "./dom.js";
 import { send, view, watch } from "./link.js";
 import { notify } from "./notices.js";
@@ -20,7 +20,7 @@ const CONTROLS = {
   pedal: [" ", "The vigilance pedal, for as long as you hold it", () => rest(!resting)],
   rest: ["v", "Rest your foot on the pedal; Space then lifts it", () => rest(!resting)],
   data: ["d", "Enter the train data", openTrainData],
-  confirm_data: ["o", "Confirm the train data on the display", press("confirm_data")],
+  confirm_data: ["k", "Confirm the train data on the display", press("confirm_data")],
   rearm: ["r", "Re-arm: release the emergency brake, at a stand", press("rearm")],
   acknowledge: ["a", "Acknowledge a code or the errors", press("acknowledge")],
   supero_rosso: ["s", "Supero Rosso: leave to pass one Rosso", press("supero_rosso")],
@@ -33,11 +33,11 @@ const CONTROLS = {
   step: [".", "Pause, and run one cycle of 20 ms", () => command({ do: "step" })],
   faster: ["f", "The next pace: faster, then back to real time", nextRate],
   service: ["t", "The service driver takes over, or hands back", toggleService],
-  restart: ["n", "Start again", () => openDialog("restart")],
-  save: ["w", "Save the drive", () => openDialog("save")],
+  restart: ["n", "Start again", () => interruptFor("restart")],
+  save: ["w", "Save the drive", () => interruptFor("save")],
   instructor: ["i", "Show or hide the instructor's side", () => showInstructor(byId("instructor").hidden)],
   sound: ["m", "Mute, or turn the sound on", () => (toggleMute(), showSound())],
-  help: ["?", "These keys", () => openDialog("help")],
+  help: ["?", "These keys", () => interruptFor("help")],
 };
 
 export const keyOf = (name) => KEY_LABELS[CONTROLS[name][0]] ?? CONTROLS[name][0].toUpperCase();

@@ -5,11 +5,20 @@ import { head, inWords } from "./lights.js";
 import { send, view } from "./link.js";
 import { notify } from "./notices.js";
 
-export function openDialog(name) {
+function openDialog(name) {
   const dialog = byId(`${name}-dialog`);
   dialog.querySelector(".problem")?.replaceChildren();
   dialog.showModal();
   return dialog;
+}
+
+/** A dialog takes the keys, so the train waits for it. */
+export function interruptFor(name) {
+  const dialog = openDialog(name);
+  if (view.pace.paused) return;
+  const pause = (on) => send({ do: "pause", on }).catch((error) => notify(error.message));
+  pause(true);
+  dialog.addEventListener("close", () => pause(false), { once: true });
 }
 
 export function openTrainData() {

@@ -12,6 +12,8 @@ function selectTab(chosen) {
     tab.ariaSelected = tab === chosen;
     byId(tab.getAttribute("aria-controls")).hidden = tab !== chosen;
   }
+  const nearest = view.ground.signals.findLastIndex((signal) => signal.at_m < view.train.m);
+  byId("signal-list").children[nearest]?.scrollIntoView();
 }
 
 /** The newest row is on top. */
@@ -57,7 +59,8 @@ function startFaults() {
   });
   watch("faults", ({ faults }) => {
     setText(byId("fault-count"), faults.length || "");
-    byId("fault-list").replaceChildren(...faults.map((name) => element("li", "", name)));
+    const end = (kind) => button("", () => send({ do: "end_fault", kind }).catch((error) => notify(error.message)), "End");
+    byId("fault-list").replaceChildren(...faults.map((kind) => element("li", "", element("span", "", kind), end(kind))));
   });
 }
 

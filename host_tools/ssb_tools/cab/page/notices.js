@@ -27,7 +27,10 @@ export function startNotices(keyOf) {
   });
 
   watch("drive", () => (byId("notice").hidden = true));
-  watch("refusal", ({ refusal }) => refusal && notify(refusal.text));
+  watch("refusal", ({ refusal }) => {
+    const label = refusal && document.querySelector(`[data-control="${refusal.button}"] span`);
+    if (refusal) notify(`The unit refuses “${label?.textContent ?? refusal.button}”: ${refusal.why}.`);
+  });
 
   watch("pace failure connected", ({ pace, failure, connected }) => {
     const say = (...words) => {
