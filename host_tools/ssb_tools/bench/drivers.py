@@ -8,7 +8,7 @@ from ssb import pins, terms
 from ssb.settings import Settings
 from ssb_tools.bench.frames import OutputFrame
 from ssb_tools.bench.itinerary import Itinerary
-from ssb_tools.bench.lookout import CREEP_MS, Curve, Lookout
+from ssb_tools.bench.lookout import CREEP_MS, Curve, Lookout, UnitState
 from ssb_tools.bench.schedule import Buttons
 from ssb_tools.bench.schema import Scenario
 from ssb_tools.bench.trackside import Trackside
@@ -111,12 +111,15 @@ class ObedientDriver(Driver):
     def _look_ahead(self, along_m: float, may_pass: bool) -> None:
         """Keeps the curves that the train can meet before the next look."""
         train = self.cab.train
-        limits, target = self.cab.latest.get("limits"), None
-        if limits and limits["target_kmh"] is not None:
-            target = (limits["target_at_m"] * train.heading, limits["target_kmh"])
-        self._under_stop_target = target is not None and target[1] == 0
+        latest = self.cab.latest
+        unit = UnitState(may_pass=may_pass, on_sight=latest.get("on_sight", {}).get("on", False))
+        if (limits := latest.get("limits")) and limits["target_kmh"] is not None:
+            unit = unit._replace(
+                target_kmh=limits["target_kmh"], target_m=limits["target_at_m"] * train.heading
+            )
+        self._under_stop_target = unit.target_kmh == 0
         fastest_ms = max(0.0, train.speed_ms) + 1
-        curves = self._lookout.curves(max(train.speed_ms, self.cruise_ms), target, may_pass)
+        curves = self._lookout.curves(max(train.speed_ms, self.cruise_ms), unit)
         self._curves = [curve for curve in curves if curve.at(along_m + fastest_ms) < fastest_ms]
 
 

@@ -18,6 +18,7 @@ class Itinerary:
         self._line = line
         self._train = train
         self._restarted = False
+        self._stood = False
         self._begin_leg()
 
     @property

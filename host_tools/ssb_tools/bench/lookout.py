@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ssb import terms
@@ -10,6 +10,7 @@ from ssb.control import aspects, braking
 from ssb.settings import Settings
 from ssb_tools.bench.train import GRAVITY_MS2, Train, model_deceleration_ms2
 from ssb_tools.line.fields import fall_permille, line_speeds_of, slowdown_of, target_of
+from ssb_tools.line.ground import Step
 from ssb_tools.line.layout import Line, Post, Route
 from ssb_tools.line.signalling import Signalling, code_aspect, entry_kmh
 
@@ -20,6 +21,8 @@ _LEAD_S = 8  # a lower speed is reached this long before its place
 _DRIVER_LEAD_S = 3  # a target that the unit is yet to read is met this long before it would alert
 _SIGHT_M = 10_000
 _PASSED_M = 10  # by then the unit has read a point
+_NEAR_M = 100  # a target this near to a signal is that signal's
+_LATEST_M = 300  # a point is not missed if it comes this far beyond the longest appointment
 _CLEAR_M = 4  # of a point's contact zone
 _GENTLE = 0.6  # the share of the full brake that a driver plans on
 _LEAST_MS2 = 0.03
@@ -40,6 +43,15 @@ class Curve(NamedTuple):
         return max(self.speed_ms, self.floor_ms, math.sqrt(square) - lead_ms)
 
 
+class UnitState(NamedTuple):
+    """What the driver knows of the unit."""
+
+    target_kmh: int | None = None
+    target_m: float = math.inf
+    may_pass: bool = False  # Supero Rosso is granted
+    on_sight: bool = False
+
+
 class Lookout:
     def __init__(self, line: Line, signalling: Signalling, train: Train, settings: Settings) -> None:
         self.planned_ms2 = _LEAST_MS2
@@ -47,9 +59,7 @@ class Lookout:
         self._signalling = signalling
         self._train = train
         self._boards = {heading: sorted(_boards(route)) for heading, route in line.routes.items()}
-        self._posts_m = {
-            heading: [post.along_m for post in route.chain] for heading, route in line.routes.items()
-        }
+        self._highest_fr = max((post.point.fr for post in line.posts), default=0)
         self._steepest_ms2 = GRAVITY_MS2 * max([4, *(abs(row.permille) for row in line.gradients)]) / 1000
         self._counted_ms2 = 0.0  # what the unit counts on, at the train's top speed
         self.take_settings(settings)
@@ -60,36 +70,38 @@ class Lookout:
         build_up_s = braking.distance_m(settings, 0, 36, 36) / 10  # at 10 m/s, with no speed to lose
         self._lead_s = build_up_s + settings.alert_lead_ms / 1000 + _DRIVER_LEAD_S
 
-    def curves(self, top_ms: float, target: tuple[float, int] | None, may_pass: bool) -> Iterator[Curve]:
-        """All that can hold a train below `top_ms`. `target` is the unit's: its place and its km/h."""
+    def curves(self, top_ms: float, unit: UnitState) -> Iterator[Curve]:
+        """All that can hold a train below `top_ms`."""
         train = self._train
         along_m = train.at_m * train.heading
         route = self._line.routes[train.heading]
-        planned_ms2 = max(_GENTLE * train.deceleration_ms2(top_ms) - self._steepest_ms2, _LEAST_MS2)
-        self.planned_ms2 = planned_ms2
+        self.planned_ms2 = max(_GENTLE * train.deceleration_ms2(top_ms) - self._steepest_ms2, _LEAST_MS2)
         model_ms2 = model_deceleration_ms2(self._settings.braked_weight_percent, top_ms * 3.6)
         self._counted_ms2 = model_ms2 * self._settings.brake_safety_percent / 100
-        top_ms = min(top_ms, train.speed_ms + 1)
-        reach_m = min(
-            _SIGHT_M, STOP_SHORT_M + top_ms * (_LEAD_S + self._lead_s) + top_ms**2 / (2 * planned_ms2)
-        )
+        least_fr = braking.STEEPEST_FR if unit.on_sight else 0  # with no direction, a point cannot lower FR
+        slowing_ms2, lead_s = self._units_braking(max(least_fr, self._highest_fr))
+        speed_ms = min(top_ms, train.speed_ms + 1)
+        braking_m = speed_ms**2 / (2 * min(self.planned_ms2, slowing_ms2))
+        sight_m = along_m + min(_SIGHT_M, STOP_SHORT_M + speed_ms * max(_LEAD_S, lead_s) + braking_m)
 
         tail_m = along_m - self._settings.train_length_m
         under = [stretch.kmh for stretch in route.ground.slowdowns_in(tail_m, along_m)]
-        yield Curve(along_m, min([route.ground.speed.lowest(tail_m, along_m)[1], *under]) / 3.6, planned_ms2)
-        boards = self._boards[train.heading]
-        for index in range(bisect.bisect_left(boards, (along_m - _PASSED_M,)), len(boards)):
-            if boards[index][0] > along_m + reach_m:
-                break
-            yield Curve(boards[index][0], boards[index][1] / 3.6, planned_ms2, _LEAD_S)
-        posts_m = self._posts_m[train.heading]
-        first, end = (bisect.bisect_left(posts_m, at_m) for at_m in (along_m - _PASSED_M, along_m + reach_m))
-        for post in route.chain[first:end]:
-            yield from self._unread(post)
+        yield Curve(
+            along_m, min([route.ground.speed.lowest(tail_m, along_m)[1], *under]) / 3.6, self.planned_ms2
+        )
+        first, end = (
+            bisect.bisect_left(self._boards[train.heading], (m,)) for m in (along_m - _PASSED_M, sight_m)
+        )
+        boards = self._boards[train.heading][first:end]
+        yield from (Curve(at_m, kmh / 3.6, self.planned_ms2, _LEAD_S) for at_m, kmh in boards)
+        post = route.point_ahead(along_m - _PASSED_M)
+        while post and post.along_m < sight_m:
+            yield from self._unread(post, boards, max(least_fr, post.point.fr))
             if post.is_signal:
-                yield from self._signal(post, along_m, target, may_pass)
-        if target and target[1] == 0 and not may_pass and not self._is_renewed(route, along_m, target[0]):
-            yield self._halt(target[0])
+                yield from self._signal(post, along_m, unit)
+            post = post.next_point
+        if unit.target_kmh == 0 and not unit.may_pass and not self._is_renewed(route, along_m, unit.target_m):
+            yield self._halt(unit.target_m)
 
     def _halt(self, along_m: float) -> Curve:
         """Well short of a Rosso or a stop target, unless the platform reaches nearer to it."""
@@ -101,50 +113,46 @@ class Lookout:
             halt_m = min(stops[first].at_m * heading, along_m - _CLEAR_M)
         return Curve(halt_m, 0, self.planned_ms2)
 
-    def _signal(
-        self, post: Post, along_m: float, target: tuple[float, int] | None, may_pass: bool
-    ) -> Iterator[Curve]:
+    def _signal(self, post: Post, along_m: float, unit: UnitState) -> Iterator[Curve]:
         aspect = self._signalling.shown[post]
         kmh = entry_kmh(post.point, aspect)
-        if kmh == 0 and not may_pass and post.along_m > along_m:
+        if kmh == 0 and not unit.may_pass and post.along_m > along_m:
             yield self._halt(post.along_m)
         elif kmh == 0:
-            yield Curve(
-                post.along_m, min(CREEP_MS, self._settings.on_sight_kmh / 3.6), self.planned_ms2, _LEAD_S
-            )
+            on_sight_ms = min(CREEP_MS, self._settings.on_sight_kmh / 3.6)
+            yield Curve(post.along_m, on_sight_ms, self.planned_ms2, _LEAD_S)
         elif kmh != terms.NO_LIMIT:
             # The distant signal's V_next overrules a home signal's VDEV.
-            announced = target and target[1] and abs(post.along_m - target[0]) < 100
+            announced = unit.target_kmh and abs(post.along_m - unit.target_m) < _NEAR_M
             if aspects.is_partenza(post.point.tip) or aspect == terms.R_G_G or not announced:
                 yield Curve(post.along_m, kmh / 3.6, self.planned_ms2, _LEAD_S)
 
-    def _unread(self, post: Post) -> Iterator[Curve]:
-        """The limits that the unit will learn at this point. The train must be under its curves by then."""
-        limits = [(at_m, kmh) for at_m, kmh in line_speeds_of(post) if at_m > post.along_m]
-        if slowdown := slowdown_of(post):
-            limits.append((slowdown.start_m, slowdown.kmh))
+    def _unread(self, post: Post, boards: Sequence[Step], fr: int) -> Iterator[Curve]:
+        """The unit's curves as they will be beyond this point. The train must be under them by then."""
+        limits = [board for board in boards if board[0] > post.along_m]
         if post.is_signal:
             shown = self._signalling.shown
-            by_code = post.next_signal and code_aspect(post.next_signal, shown[post.next_signal])
-            targets = (target_of(post, aspect) for aspect in (shown[post], by_code) if aspect)
-            limits += filter(None, targets)
-        pull_ms2 = GRAVITY_MS2 * fall_permille(post.point.fr) / 1000
-        slowing_ms2 = max(self._counted_ms2 - pull_ms2, _LEAST_MS2)
-        lead_s = self._lead_s * (
-            1 + pull_ms2 / slowing_ms2
-        )  # the train gains speed while its brake builds up
+            by_code = code_aspect(post.next_signal, shown[post.next_signal]) if post.next_signal else None
+            limits += filter(None, (target_of(post, aspect) for aspect in (shown[post], by_code) if aspect))
+        slowing_ms2, lead_s = self._units_braking(fr)
         for at_m, kmh in limits:
             yield Curve(at_m - STOP_SHORT_M, kmh / 3.6, slowing_ms2, lead_s, 0 if kmh else CREEP_MS)
+
+    def _units_braking(self, fr: int) -> tuple[float, float]:
+        """The deceleration that the unit counts on, and a lead for the speed gained on the fall."""
+        pull_ms2 = GRAVITY_MS2 * fall_permille(fr) / 1000
+        slowing_ms2 = max(self._counted_ms2 - pull_ms2, _LEAST_MS2)
+        return slowing_ms2, self._lead_s * (1 + pull_ms2 / slowing_ms2)
 
     def _is_renewed(self, route: Route, along_m: float, target_m: float) -> bool:
         """Whether a point that lets the train go on lies at the unit's stop target, or before it."""
         post = route.point_ahead(along_m - 3 * _PASSED_M)
-        if post is None or post.along_m > target_m + _SIGHT_M / 20:
+        if post is None or post.along_m > target_m + _LATEST_M:
             return False
         return not (post.is_signal and aspects.is_rosso(self._signalling.shown[post]))
 
 
-def _boards(route: Route) -> Iterator[tuple[float, float]]:
+def _boards(route: Route) -> Iterator[Step]:
     """Where each speed begins: on the ground, and as the telegrams have rounded it."""
     ground = route.ground
     yield from ((stretch.start_m, stretch.kmh) for stretch in (*ground.speed.stretches(), *ground.slowdowns))

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 from ssb.settings import Settings
 from ssb_tools.balise import scmt, ssc
-from ssb_tools.balise.decoding import CONTENT_BITS, lone_telegram
+from ssb_tools.balise.decoding import CONTENT_BITS
 from ssb_tools.balise.link import BIT_RATES
 from ssb_tools.balise.notations import read_bits
+from ssb_tools.balise.sizes import lone_telegram
 from ssb_tools.bench.frames import Burst
 from ssb_tools.bench.schema import Scenario, ScmtBalise
 from ssb_tools.line.layout import HEADINGS, Post

@@ -215,7 +215,7 @@ def _print_differences(differences: Sequence[Difference], count: int, as_json: b
         if as_json:
             print_json({"event": "difference", **difference._asdict()})
         else:
-            parts = (difference.row and f"row {difference.row}", difference.point, difference.aspect)
+            parts = (f"row {difference.row}" if difference.row else None, difference.point, difference.aspect)
             out.print(
                 Text.assemble((", ".join(filter(None, parts)), "bold red"), f": {difference.text}"),
                 soft_wrap=True,

@@ -48,13 +48,13 @@ def fill_in(line: Line, settings: Settings) -> None:
     for route in line.routes.values():
         announcements = _announce_slowdowns(route)
         speeds = _line_speeds(route, announcements)
+        falls = route.steepest_falls()
         for post in route.chain:
             if post.point.row is None:
                 continue
             signal = post if post.is_signal else post.last_signal
             shown = possible[signal] if signal else []
-            until_m = post.next_signal.along_m if post.next_signal else math.inf
-            fields = {"fr": least_fr(route.ground.steepest_fall(post.along_m, until_m)[1])}
+            fields = {"fr": least_fr(falls[post][1])}
             fields |= _distances(post, shown, settings) | speeds[post]
             if post in announcements:
                 fields |= _slowdown(post, announcements[post])

@@ -1,6 +1,7 @@
 """The ground as a train that runs one way meets it. A place `along` is `at_m` times the heading."""
 
 import bisect
+import heapq
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -82,11 +83,6 @@ class Ground:
         end = bisect.bisect_left(self._slowdown_starts_m, to_m)
         return [stretch for stretch in self.slowdowns[first:end] if stretch.end_m > from_m]
 
-    def steepest_fall(self, from_m: float, to_m: float) -> Step:
-        """Where it begins, and its per mille, which is negative if the line only rises."""
-        start_m, permille = self.slope.lowest(from_m, to_m)
-        return start_m, -permille
-
 
 def lowered(steps: Sequence[Step], stretches: Sequence[Stretch]) -> list[Step]:
     """The steps of a speed, held down by each of the stretches."""
@@ -95,8 +91,14 @@ def lowered(steps: Sequence[Step], stretches: Sequence[Stretch]) -> list[Step]:
     base = Profile(steps, math.inf)
     first_m = steps[0][0]
     edges_m = {max(first_m, edge_m) for stretch in stretches for edge_m in stretch[:2] if edge_m < math.inf}
-    lowest = (
-        (at_m, min([base.at(at_m), *(s.kmh for s in stretches if s.start_m <= at_m < s.end_m)]))
-        for at_m in edges_m | {start_m for start_m, _ in steps}
-    )
+    to_come = sorted(stretches, reverse=True)
+    begun: list[tuple[float, float]] = []  # a heap of speeds, each with its end
+    lowest = []
+    for at_m in sorted(edges_m | {start_m for start_m, _ in steps}):
+        while to_come and to_come[-1].start_m <= at_m:
+            stretch = to_come.pop()
+            heapq.heappush(begun, (stretch.kmh, stretch.end_m))
+        while begun and begun[0][1] <= at_m:
+            heapq.heappop(begun)
+        lowest.append((at_m, min(base.at(at_m), begun[0][0] if begun else math.inf)))
     return Profile(lowest, math.inf).steps(first_m, math.inf)

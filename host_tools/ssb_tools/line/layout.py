@@ -1,6 +1,7 @@
 """A line, and the order in which a train meets its points in each direction."""
 
 import bisect
+import math
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from ssb import terms
 from ssb_tools import names
-from ssb_tools.line.ground import Ground
+from ssb_tools.line.ground import Ground, Step
 from ssb_tools.line.rows import Gradient, LineSpeed, Point, Setting, SignalChange, Slowdown, Stop
 
 HEADINGS = (1, -1)  # towards greater and smaller `at_m`, in the order of DIR
@@ -69,6 +70,17 @@ class Route:
         for post in self.posts:
             post.last_signal = last_signal
             last_signal = post if post.is_signal else last_signal
+
+    def steepest_falls(self) -> dict[Post, Step]:
+        """From each point up to the next signal: where the steepest fall begins, and its per mille."""
+        falls: dict[Post, Step] = {}
+        for post in reversed(self.chain):
+            ahead = post.next_point
+            start_m, permille = self.ground.slope.lowest(post.along_m, ahead.along_m if ahead else math.inf)
+            falls[post] = (start_m, -permille)
+            if ahead and not ahead.is_signal and falls[ahead][1] > -permille:
+                falls[post] = falls[ahead]
+        return falls
 
     def point_ahead(self, along_m: float) -> Post | None:
         """The first point beyond this place, other than a TAG."""

@@ -194,4 +194,4 @@ class Signalling:
         return (start_m, post) if start_m <= along_m else None
 
     def _follow(self, post: Post) -> int:
-        return follow(post, self.settings[post], post.next_signal and self.shown[post.next_signal])
+        return follow(post, self.settings[post], self.shown[post.next_signal] if post.next_signal else None)

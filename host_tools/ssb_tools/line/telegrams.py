@@ -50,7 +50,7 @@ def spell(column: str, value: Any, tip: int = terms.AVVISO) -> str:
     if column == "aspect" and not terms.is_signal(tip):
         return ""
     if column in _WORDS and value < len(_WORDS[column]):
-        return _WORDS[column][value]
+        return _WORDS[column][int(value)]
     return f"{value:.10g}" if column == "at_m" else str(value)
 
 
@@ -105,11 +105,12 @@ def is_list(path: Path) -> bool:
 def compare(path: Path, telegrams: Sequence[Telegram], decoder: Decoder) -> Iterator[Difference]:
     """Holds a list against the line's telegrams, by what the receiver reads: a scrambler is no difference."""
     try:
-        header, *rows = sheet.read(path, _count_titles) or [None]
+        table = sheet.read(path, _count_titles)
     except ValueError as error:
         raise UserError(f"{path}: {error}") from error
-    if header is None:
+    if not table:
         raise UserError(f"{path}: no row has the title hex, which a list of telegrams needs")
+    header, *rows = table
     columns = [_column(title) for title in header.cells]
     wanted = _Wanted(telegrams)
     for row in rows:
@@ -146,38 +147,49 @@ class _Wanted:
                 self._by_point.setdefault(key, []).append(telegram)
 
     def take(self, row: int, cells: Mapping[str, str], decoder: Decoder) -> Iterator[Difference]:
+        """Holds one row of a list against the telegram that it is meant to be."""
         name = cells.get("name")
-        try:
-            given = read_bits("ssc", cells.get("hex", "")).bits
-            read = passage_record(decoder, given) if given else {"reason": "hex is empty"}
-            labels = {column: reader(cells[column]) for column, reader in _READERS.items() if column in cells}
-        except ValueError as error:
-            read, labels = {"reason": str(error)}, {}
-        fields = read.get("fields", {})
-        candidates = self._by_point.get(name.casefold() if name else fields and _identity(fields) or None, [])
-        # The row's own columns say what it is meant to be. A telegram filed under another aspect is wrong.
+        fields, labels, refusal = _read_row(cells, decoder)
+        # The row's own columns say what that is, so a telegram filed under another aspect is wrong.
         meant = fields | labels
-        candidates = [
-            t for t in candidates if t.fields["aspect"] == meant.get("aspect") or not t.post.is_signal
-        ]
-        match = min(
-            candidates, key=lambda t: sum(meant.get(k) != v for k, v in t.fields.items()), default=None
-        )
-        if match:
-            self.missing.pop(id(match), None)
-        if not fields:
-            text = f"The receiver refuses it: {read['reason']}."
-            yield _difference(match, row, text) if match else Difference(name, None, None, row, text)
-        elif match is None:
-            aspect = spell("aspect", meant["aspect"], fields["tip"]) or None
-            yield Difference(
-                name or f"pi {fields['nid_pi']}", None, aspect, row, "The line has no such telegram."
-            )
-        elif wrong := [
+        match = self._nearest(name.casefold() if name else _identity(fields) if fields else None, meant)
+        if match is None:
+            aspect = spell("aspect", meant["aspect"], fields["tip"]) if fields else None
+            point = name or (f"pi {fields['nid_pi']}" if fields else None)
+            yield Difference(point, None, aspect or None, row, refusal or "The line has no such telegram.")
+            return
+        self.missing.pop(id(match), None)
+        wrong = [
             *_disagreements(fields, match.fields, "its telegram"),
             *_mislabels(cells, fields, match.fields),
-        ]:
-            yield _difference(match, row, "; ".join(wrong) + ".")
+        ]
+        if refusal or wrong:
+            yield _difference(match, row, refusal or "; ".join(wrong) + ".")
+
+    def _nearest(self, point: object, meant: Mapping[str, int]) -> Telegram | None:
+        alike = (
+            telegram
+            for telegram in self._by_point.get(point, ())
+            if telegram.fields["aspect"] == meant.get("aspect") or not telegram.post.is_signal
+        )
+        return min(alike, key=lambda one: len(one.fields.items() - meant.items()), default=None)
+
+
+def _read_row(cells: Mapping[str, str], decoder: Decoder) -> tuple[dict[str, int], dict[str, int], str]:
+    """The fields that the receiver reads, those that the row has in words, and why it cannot be read."""
+    try:
+        labels = {column: reader(cells[column]) for column, reader in _READERS.items() if column in cells}
+        given = read_bits("ssc", cells.get("hex", "")).bits
+    except ValueError as error:
+        return {}, {}, f"It cannot be read: {error}."
+    read: dict[str, Any] = (
+        passage_record(decoder, given) if given else {"ok": False, "reason": "hex is empty"}
+    )
+    return (
+        (read["fields"], labels, "")
+        if read["ok"]
+        else ({}, labels, f"The receiver refuses it: {read['reason']}.")
+    )
 
 
 def _disagreements(found: Mapping[str, int], wanted: Mapping[str, int], where: str) -> Iterator[str]:

@@ -11,6 +11,7 @@ from ssb_tools.line.drawing import drawing
 from ssb_tools.line.fields import fall_permille, slowdown_of
 from ssb_tools.line.ground import Step, lowered
 from ssb_tools.line.layout import HEADINGS, Line, Post, Route
+from ssb_tools.line.rows import Feature, Point
 from ssb_tools.line.signalling import possible_aspects
 from ssb_tools.report.page import Chart, Table, write_charts
 from ssb_tools.report.strip import AMBER, BLUE, GREEN, GREY, INK, RED, Mark, Strip
@@ -71,7 +72,13 @@ def _chart(
     line: Line, route: Route, points: Sequence[dict[str, object]], findings: Sequence[Finding]
 ) -> Chart:
     heading, ground = route.heading, route.ground
-    laid = (*(post.point for post in line.posts), *line.speeds, *line.gradients, *line.slowdowns, *line.stops)
+    laid: list[Point | Feature] = [
+        *(post.point for post in line.posts),
+        *line.speeds,
+        *line.gradients,
+        *line.slowdowns,
+        *line.stops,
+    ]
     places_m = [thing.at_m for thing in laid] + [row.at_m + row.length_m for row in line.slowdowns]
     start_m, end_m = (pick((at_m * heading for at_m in places_m), default=0) for pick in (min, max))
     end_m += max(100, (end_m - start_m) / 50)

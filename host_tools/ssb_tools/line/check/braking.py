@@ -203,7 +203,7 @@ class _Approach:
     def _target(self, aspect: int) -> Step | None:
         """The last signal's, as any point since has recalibrated it (Table 1, note 8)."""
         last, before = self._post.last_signal, self._before
-        target = last and target_of(last, aspect)
+        target = target_of(last, aspect) if last else None
         if last and target and before and before is not last and before.point.dect_m:
             beyond_m = aspects.TABLE_1[aspect].beyond * aspects.beyond_m(last.point.tip)
             return before.along_m + before.point.dect_m + beyond_m, target[1]

@@ -25,9 +25,7 @@ _PRECISION_M = 0.01
 
 def check_gradient(survey: Survey) -> Iterator[Finding]:
     for route in survey.routes:
-        for post in route.chain:
-            until_m = post.next_signal.along_m if post.next_signal else math.inf
-            start_m, fall = route.ground.steepest_fall(post.along_m, until_m)
+        for post, (start_m, fall) in route.steepest_falls().items():
             ends_the_line = (
                 post.is_signal and not post.next_point and all(map(aspects.is_rosso, survey.can_show[post]))
             )
