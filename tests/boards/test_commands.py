@@ -35,16 +35,16 @@ def device():
     assert process.returncode == 0
 
 
-def test_from_an_empty_board_to_a_journey(ssb, device, tmp_path):
+def test_from_an_empty_board_to_a_journey(ssb, command, device, tmp_path):
     on_board = ("--runtime", "board", "--device", device)
-    refused = ssb("run", DEMO, *on_board)
+    refused = command("run", DEMO, *on_board)
     assert (refused.returncode, "run `ssb deploy` first" in refused.stderr) == (2, True)
 
     (settings := tmp_path / "mine.json").write_text('{"format": 1, "train_max_speed_kmh": 90}')
     with started("deploy", "--device", device) as killed:
         time.sleep(1.5)
         killed.kill()
-    (deployed,) = ssb("deploy", "--device", device, "--settings", settings, "--json").records
+    (deployed,) = command("deploy", "--device", device, "--settings", settings, "--json").records
     assert (deployed["board"], deployed["running"]) == ("nucleo_h743zi", True)
 
     with started("monitor", "--device", device) as monitor:
@@ -60,12 +60,14 @@ def test_from_an_empty_board_to_a_journey(ssb, device, tmp_path):
     )
 
     *events, end = ssb("run", DEMO, *on_board, "--json").records
-    assert events == ssb("run", DEMO, "--json").records[:-1]
+    assert events == command("run", DEMO, "--json").records[:-1]
     assert end["worst_cycle_us"] > 0
     assert first(device, "reset")["cause"] == "soft"  # the unit is back
 
-    recorded = ssb("record", tmp_path / "desk.ssbrec", "--device", device, "--seconds", 1, "--json").records
-    replayed = ssb("replay", tmp_path / "desk.ssbrec", "--compare", "--json")
+    recorded = command(
+        "record", tmp_path / "desk.ssbrec", "--device", device, "--seconds", 1, "--json"
+    ).records
+    replayed = command("replay", tmp_path / "desk.ssbrec", "--compare", "--json")
     assert replayed.returncode == 0
     assert [event["event"] for event in replayed.records] == [event["event"] for event in recorded] + ["end"]
 
@@ -82,25 +84,28 @@ def test_from_an_empty_board_to_a_journey(ssb, device, tmp_path):
     assert first(device, "reset")["cause"] == "watchdog"
     starts = [
         event["cause"]
-        for event in ssb("journal", "--device", device, "--json").records
+        for event in command("journal", "--device", device, "--json").records
         if event["event"] == "reset"
     ]
     assert starts == ["hard", "soft", "recording", "soft", "soft", "watchdog"]
     assert STARVE_WATCHDOG in (ROOT / "docs" / "boards.md").read_text()
 
 
-@pytest.mark.parametrize("command", [("deploy",), ("monitor",), ("run", DEMO, "--runtime", "board")])
-def test_a_closed_port_gives_one_message(ssb, command):
+@pytest.mark.parametrize(
+    "words",
+    [("deploy",), ("monitor",), ("journal",), ("settings", "show"), ("run", DEMO, "--runtime", "board")],
+)
+def test_a_closed_port_gives_one_message(command, words):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
-        result = ssb(*command, "--device", f"socket://127.0.0.1:{unused.getsockname()[1]}")
+        result = command(*words, "--device", f"socket://127.0.0.1:{unused.getsockname()[1]}")
     assert (result.returncode, result.stdout, len(result.stderr.splitlines())) == (2, "", 1)
     assert "ssb virtual-board" in result.stderr
 
 
-def test_bad_settings_are_refused_before_a_board_is_looked_for(ssb, tmp_path):
+def test_bad_settings_are_refused_before_a_board_is_looked_for(command, tmp_path):
     (settings := tmp_path / "mine.json").write_text('{"format": 1, "train_length_m": 5}')
-    result = ssb("deploy", "--settings", settings, "--device", tmp_path / "none")
+    result = command("deploy", "--settings", settings, "--device", tmp_path / "none")
     assert (result.returncode, f"{settings}: train_length_m must be" in result.stderr) == (2, True)
 
 

@@ -1,6 +1,7 @@
 """The journal, from the unit's events to what the host reads back."""
 
 import gc
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,6 +16,7 @@ from ssb.journal import Journal
 from ssb.unit import Unit
 from ssb_tools.board import journal
 from ssb_tools.errors import UserError
+from ssb_tools.runtime import interpreters
 
 BACKUP_BYTES = 4096
 STORED = Path(__file__).parents[1] / "formats" / "journal-1.ssbj"
@@ -300,3 +302,37 @@ def test_the_findings_are_the_brakes_that_came_after_a_release(unit, story, caus
         board.tell(*event)
     told = journal.findings(board.read())
     assert all(cause in finding for cause, finding in zip(causes, told, strict=True))
+
+
+ON_THUMB = """
+import binascii, micropython
+from ssb import errors, events
+from ssb.journal import Journal
+class Unit:
+    log = events.EventLog()
+    speed_cms = 10000
+    def along_line_dm(self, ahead_mm):
+        return -500_000_000
+unit = Unit.control = Unit.odometry = Unit()
+unit.log.cycle = 0x3FFFFFFF
+memory = bytearray(4096)
+journal = Journal(unit, memoryview(memory))
+micropython.heap_lock()
+unit.log.emit(events.CD_PACKET, -0x3FFFFFFF - 1, None, 0x3FFFFFFF)
+unit.log.emit(events.SETTING, b"text")
+unit.log.emit(events.ERROR, errors.LATE_CYCLE, True)
+unit.log.emit(events.ERROR, errors.LATE_CYCLE, True)
+unit.log.emit(events.INFILL, 60)
+journal.flush()
+micropython.heap_unlock()
+print(binascii.hexlify(memory).decode())
+"""
+
+
+def test_the_largest_values_are_written_in_32_bit_words_without_allocating(thumb):
+    done = subprocess.run(
+        interpreters.command(thumb, ON_THUMB, []), capture_output=True, text=True, check=True
+    )
+    packet, *others = journal.read(bytes.fromhex(done.stdout)).events
+    assert list(packet.values()) == [1, (2**30 - 1) / 50, -50_000_000, 360, "cd", -(2**30), None, 2**30 - 1]
+    assert [event["event"] for event in others] == ["setting", "error", "error_repeated", "infill"]
