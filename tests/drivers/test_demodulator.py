@@ -66,7 +66,6 @@ def test_a_frame_may_arrive_over_two_cycles(rig, cut):
     assert rig.pieces() == []
     rig.take(data[cut:])
     assert (rig.pieces(), rig.errors) == ([(SSC, A, 0)], [])
-    assert bytes(rig.link.raw[: rig.link.raw_size]) == data[cut:]
 
 
 @pytest.mark.parametrize("place", range(20))

@@ -71,10 +71,12 @@ def test_a_capture_that_is_as_long_as_user_data_is_not_taken_for_it_unless_the_u
         f"# a comment;\n;\n{USER};{LONG};\n",
         f"{LONG},{USER}",
         f";{LONG}",
+        f"shaped_hex\n{LONG}",
+        f"{'/' * 40}\n//BalisesOfTheLine\n//{LONG}\n{LONG}",
         f'sep=,\nBalises of the line,,\n,,\nname,user_hex,shaped_hex\n"Tufo, km 12",{USER},{LONG}\n',
         f"nid_bg\ttelegram\n291\t{LONG}\n",
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_table_with_a_telegram_in_each_row(text):
     assert [record["cd"] for record in decode("eurobalise", text)] == [CD]
@@ -96,7 +98,7 @@ def test_user_data_that_the_telegram_beside_it_does_not_carry_is_an_error():
         (f"{LONG[:99]}O{LONG[100:]}\n{LONG}", "line 1, column 100: 'O'"),
         (f"{USER};{LONG[:99]}O{LONG[100:]}", "line 1, column 309: 'O'"),
         (f"{LONG}\nnot a telegram", "line 2, column 1: 'n'"),
-        ("not a telegram\nABCD", "line 1, column 1: 'n'"),
+        (f"not a telegram\n{LONG}", "line 1, column 1: 'n'"),
     ],
     ids=range(5),
 )

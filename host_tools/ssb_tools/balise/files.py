@@ -14,6 +14,9 @@ __all__ = ("Passage", "hex_digits", "read_line", "read_passages", "wrapped_runs"
 
 MOST_LINE_DIGITS = 4 << 20  # in hex, half a minute of standing on a Eurobalise
 
+_COLUMN_NAME = re.compile(
+    r"\W*(((un|de)?shaped|telegram(ma|s)?|user|data|hex|base64|bits)[\W_]*)+", re.IGNORECASE
+)
 _LONGEST_ROW = 10_000
 _LONGEST_NUMBER = 8  # digits in a cell that is no part of a passage, such as an error code
 _WRAP_WIDTHS = range(8, 257)
@@ -25,7 +28,7 @@ class Passage:
     bits: str
     notation: str = "hex"
     user_bits: str | None = None  # what the row's other column says that the telegram carries
-    text: str = ""
+    text: str = ""  # as written, unless the line is a row of a table
 
 
 def read_passages(name: str, kind: str = "eurobalise", *, wrapped: bool = False) -> list[Passage]:
@@ -39,6 +42,7 @@ def read_passages(name: str, kind: str = "eurobalise", *, wrapped: bool = False)
         lines = [(run[0][0], "".join(text.strip() for _, text in run)) for run in _runs(lines)]
     passages: list[Passage] = []
     titles: UserError | None = None  # lines above a table's first row
+    names_a_column = False  # the last of them is the title of a table of one column
     for number, text in lines:
         try:
             passage = read_line(kind, text, number)
@@ -47,10 +51,11 @@ def read_passages(name: str, kind: str = "eurobalise", *, wrapped: bool = False)
             if passages or not _is_words(text):
                 raise refusal from None
             titles = titles or refusal
+            names_a_column = bool(_COLUMN_NAME.fullmatch(text))
             continue
         if len(passage.bits) > 4 * MOST_LINE_DIGITS:
             raise UserError(f"{shown(name)}, line {number}: more than {MOST_LINE_DIGITS:,} hex digits")
-        if titles and not passages and not _is_whole(kind, passage.bits):
+        if titles and not passages and passage.text and not names_a_column:
             raise titles
         if passage.bits:
             passages.append(passage)
@@ -98,13 +103,13 @@ def _uncommented(kind: str, line: str) -> str:
 
 
 def _is_base64(kind: str, text: str) -> bool:
-    """Hex that `//` starts or follows is a comment, even where the line would pass for base64."""
-    if re.fullmatch(r"\s*([0-9a-fA-Fx]{16,}//.*|//[0-9a-fA-Fx]+|/+)\s*", text):
-        return False
+    """A comment can pass for base64, so `//` at the start, or after hex, must be in a whole telegram's."""
     try:
-        return read_bits(kind, text).notation == "base64"
+        written = read_bits(kind, text)
     except ValueError:
         return False
+    may_be_comment = re.match(r"\W*?//|\s*[0-9a-fA-Fx]+//", text)
+    return written.notation == "base64" and (not may_be_comment or _is_whole(kind, written.bits))
 
 
 def _runs(lines: list[tuple[int, str]]) -> Iterator[list[tuple[int, str]]]:

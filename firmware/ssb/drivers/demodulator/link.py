@@ -36,9 +36,8 @@ class DemodulatorLink:
         self.piece_count = 0
         self.alive = False  # a life sign has come, and the demodulator has not fallen silent since
         self.lost_bytes = 0  # modulo 2^24
-        self.raw = self._frames.new_bytes
-        self.raw_size = 0
         self.tables = (CRC_LAST, CRC_LAST_BUT_ONE)
+        self._read_size = 0
         self._readinto = uart.readinto
         self._faults = faults
         self._silent = Condition(faults, DEMODULATOR_SILENT)
@@ -52,8 +51,8 @@ class DemodulatorLink:
         frames = self._frames
         sequence = self._sequence
         if frames.unfinished_bytes:
-            frames.keep_unfinished(self.raw_size)
-        self.raw_size = size = self._readinto(self.raw, READ_BYTES) or 0
+            frames.keep_unfinished(self._read_size)
+        self._read_size = size = self._readinto(frames.new_bytes, READ_BYTES) or 0
         frame_count = frames.split(size)
         overloaded = frames.too_many
         self.piece_count = 0
