@@ -152,6 +152,8 @@ def test_two_columns_of_whole_numbers_are_not_one_with_a_decimal_comma(read):
         (table("Time,A\n", "{t:.4f},{a:.4f}", 0.1), {"full_scale_a": 10}, 1, ""),
         (table("t,Captore A\n", "{t:.4f},{a:.4f}", 0.1), {"full_scale_a": 10}, 1, ""),
         (table("t,Captore (A),Captore (B)\n", "{t:.4f},{a:.4f},{b:.4f}", 0.1), {"full_scale_a": 10}, 1, ""),
+        (table("t,Captore S,Captore D\n", "{t:.4f},{a:.4f},{b:.4f}", 0.1), {"full_scale_a": 10}, 1, ""),
+        (table("t,x\n", "{t:.4f},{a:.4f}", 0.1), {"full_scale_a": 10}, 1, ""),
         (table("time\tV(a)\n", "{t:.4f}\t{a:.4f}", 0.1), {"full_scale_a": 10}, 1, ""),
         (table("t,CH1 (mV)\n", "{t:.4f},{a:.1f}", 100), {"full_scale_a": 10}, 1, ""),
         (table("t,CH1 (V)\n", "{t:.4f},{a:.4f}", 0.1), {}, 0.1, "1 V was read as 1 A"),
@@ -177,7 +179,7 @@ def test_two_columns_of_whole_numbers_are_not_one_with_a_decimal_comma(read):
         ("Sample Interval,1e-6\n" + PLAIN, {}, 1, "its header gives 1e-06 s between samples"),
         (table("t,i (A)\n", "{n}e-3,{a:.3f}"), {"rate_hz": 2000}, 1, "its own rate, which is 1000 Hz"),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_nothing_is_assumed_in_silence_and_no_scale_is_guessed_upwards(read, text, options, gain, warning):
     found, warnings = read(text, **options)

@@ -28,9 +28,6 @@ def packet_fields(row: PacketType) -> tuple[str, ...]:
     return (*(name for name in row.fields if name != "q_dir"), "q_dir")
 
 
-CD_FIELDS = packet_fields(packets.CD)
-
-
 def encode_cd(
     kind: str,
     m_contatore: int,

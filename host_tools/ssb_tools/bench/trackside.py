@@ -21,9 +21,12 @@ from ssb_tools.line.signalling import Signalling, code_before
 
 
 def cd_fields(balise: ScmtBalise) -> dict[str, int]:
-    q_dir = 2 if balise.dir is None else 1 - balise.dir
-    values = (balise.m_contatore, balise.nid_pi, balise.d_controllo_diametri_m, q_dir)
-    return dict(zip(scmt.CD_FIELDS, values, strict=True))
+    return {
+        "m_contatore": balise.m_contatore,
+        "nid_pi": balise.nid_pi,
+        "distance_m": balise.d_controllo_diametri_m,
+        "q_dir": 2 if balise.dir is None else 1 - balise.dir,
+    }
 
 
 def given_bits(balise: ScmtBalise) -> str:

@@ -144,7 +144,7 @@ def _by_channel(
     values: list[tuple[int, str]], channels: dict[int, Title], shared: bool
 ) -> list[tuple[Title, str]]:
     """One value for each channel in turn; or one for all; or else each for the channel beneath it."""
-    texts = [text for _, text in values]
+    texts = [text for _, text in sorted(values, key=lambda value: value[0])]
     if len(texts) == len(channels):
         return list(zip(channels.values(), texts, strict=True))
     if shared and len(set(texts)) == 1:

@@ -31,10 +31,12 @@ class Table:
         self._column = functools.cache(sheet.column)
         self._titles = header.titles(sheet)
         self._time_columns = self._find_times()
+        # With no rising time, a column that is titled as one is still no channel.
+        times = self._time_columns or [place for place, title in self._titles.items() if title.is_time]
         channels = {
             place: title
             for place, title in self._titles.items()
-            if place not in self._time_columns and not title.is_time and not self._counts_rows(place)
+            if place not in times and not self._counts_rows(place)
         }
         if not channels:
             self._refuse("it has a time column, but no column of samples")
@@ -165,7 +167,8 @@ class Table:
         if step > _LONGEST_USUAL_STEP_S:
             self._refuse(
                 f"the time steps by {step:g}, which in seconds is under 1000 samples a second; "
-                "if it is in another unit, name that in the column's title, such as 'Time (ms)'"
+                "if it is in another unit, name that in the column's title, such as 'Time (ms)', "
+                "or give the true rate with --sample-rate"
             )
         return 1.0
 

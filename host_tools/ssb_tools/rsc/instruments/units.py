@@ -17,6 +17,7 @@ _SPELT = {
     "V": ("volt", "volts"),
 }
 _UNITS = {
+    "min": Unit("s", 60.0),
     **{prefix + base.lower(): Unit(base, factor) for base in _SPELT for prefix, factor in _PREFIXES.items()},
     **{
         prefix + word: Unit(base, factor)
