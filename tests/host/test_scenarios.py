@@ -125,6 +125,7 @@ def test_a_bad_file_is_refused_by_name_place_and_cause(tmp_path, text, message):
         ("[[pi]]", "laid 2 m further on"),
         ("[[fault]]", "has no kind"),
         ("train.speed_kmh = 0", "the run ends at once"),
+        ("train.at_m = 500\nrun.until_m = 400", "starts beyond until_m"),
         ("", "it is empty"),
     ],
 )

@@ -21,6 +21,7 @@ def found(rows, severity="error", **tables):
     "rows",
     [
         station(),
+        station(c="dect_m=0", more="linea 8000"),
         station(a="fr=9 vlin_kmh=60 dect_m=1000"),
         station(a="aspect=Gx/Vx", b="aspect=R/G vdev_kmh=60", c="aspect=R"),
         station(b="vdev_kmh=30", more="slowdown 3500 kmh=40 length_m=4000; gradient 0 permille=8"),
@@ -83,6 +84,7 @@ def test_an_error_is_found_and_its_finding_says_what_to_change(rows, rule, point
     ("rows", "rule"),
     [
         (station(a="dect_m=970"), "distance"),
+        (station(more="linea 8000"), "distance"),
         (station(a="aspect=G", b="aspect=V", c="aspect=V"), "aspect"),
         (station(a="aspect=V"), "aspect"),
         (station(more="linea 1500"), "direction"),

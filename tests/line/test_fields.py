@@ -24,6 +24,10 @@ def test_a_point_between_signals_recalibrates_and_has_its_own_appointment():
     assert fields(rows, "dect_m", "drall_m") == {0: (1000, 300), 310: (690, 400), 680: (320, 0), 1000: (0, 0)}
 
 
+def test_a_given_distance_to_the_next_point_is_appointment_enough():
+    assert fields("partenza_ct 0 dect_m=600; linea 600; avviso 1000", "drall_m")[0] == 0
+
+
 def test_a_signal_beyond_the_reach_of_dect_is_reached_by_way_of_the_points_between():
     rows = "partenza_ct 0; linea 3000; avviso 7000; protezione 12200"
     assert fields(rows, "dect_m") == {0: 3000, 3000: 4000, 7000: 0, 12200: 0}

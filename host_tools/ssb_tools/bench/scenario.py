@@ -167,6 +167,8 @@ def warnings(scenario: Scenario) -> Iterator[str]:
         yield "it is empty, so a default train runs on a line with nothing on it"
     if train.speed_kmh == 0 and scenario.run.until_s is None and train.driver != "service":
         yield "the train starts at rest and there is no until_s, so the run ends at once"
+    if scenario.run.until_m and (scenario.run.until_m - train.at_m) * train.heading <= 0:
+        yield "the train starts beyond until_m, so the run ends at once"
     if train.legs > 1 and not scenario.stop:
         yield "the line has no stop at which to change cab, so there is only one leg"
     for number, fault in enumerate(scenario.fault, 1):

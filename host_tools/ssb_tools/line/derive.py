@@ -83,8 +83,9 @@ def _distances(post: Post, shown: Sequence[int], settings: Settings) -> dict[str
     fields = {"dect_m": down("dect_m", d_ob_m)}
     if post.is_signal and (aspects.is_dv(point.tip) or any(map(is_diverging, shown))):
         fields["ddev_m"] = fields["dect_m"]
-    if has_own_appointment and goal is not nearest:
-        gap_m = nearest.along_m - post.along_m
+    gap_m = nearest.along_m - post.along_m
+    stops_short = "dect_m" in point.model_fields_set and point.dect_m < gap_m + STEP["dect_m"]
+    if has_own_appointment and goal is not nearest and not stops_short:
         early_m = down("drall_m", gap_m)
         in_time = early_m and gap_m + nearest.point.contact_m < early_m + tolerance_m(early_m, settings)
         fields["drall_m"] = early_m if in_time else up("drall_m", gap_m)

@@ -96,7 +96,8 @@ def _chart(
     for post, _, steps in speeds_in_force(route):
         sent += [step for step in steps if post.next_point is None or step[0] < post.next_point.along_m]
     on_the_ground = lowered(ground.speed.steps(start_m, end_m), ground.slowdowns)
-    strip.speed("On the ground", *outline(on_the_ground), color="#cbd2d9", width=6)
+    if line.speeds or line.slowdowns:
+        strip.speed("On the ground", *outline(on_the_ground), color="#cbd2d9", width=6)
     if sent:
         slowdowns = list(filter(None, map(slowdown_of, route.chain)))
         strip.speed("As the telegrams send it", *outline(lowered(sent, slowdowns)), color=GREEN, width=1.5)

@@ -39,7 +39,7 @@ class Strip:
         self._captions: list[dict[str, Any]] = []
         self._lanes: list[tuple[str, Sequence[Mark]]] = []
         self._signals: list[tuple[Mapping[str, Any], float | None]] = []
-        self._top_kmh = 0.0
+        self._top_kmh = float(terms.RELEASE_KMH)
         self._has_gradient = self._has_stops = False
 
     def shows(self, at_m: float) -> bool:

@@ -69,7 +69,9 @@ def _check_d_ob(survey: Survey, post: Post, field: str, target: int | None) -> I
         if post.is_signal and target:
             text = f"At {lights(target)} it sets no target at a signal, since {field} is 0 (Table 1, note 7)."
             yield error("distance", post, f"{text} {_advice(post, field)}")
-        elif goal and post.point.row and goal.along_m - post.along_m >= _REACH_M:
+        elif (
+            goal and post.point.row and field not in post.point.model_fields_set
+        ):  # it could not be worked out
             text = f"It makes no appointment, so a failure of {goal.name} would go unnoticed."
             yield warning("distance", post, f"{text} {_advice(post, field)}")
         return
