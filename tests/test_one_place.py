@@ -1,4 +1,4 @@
-"""An error, an event or a setting is added by one row, as the architecture page shows it."""
+"""An error, an event, a setting or a button is added by one row, as the architecture page shows it."""
 
 import json
 import re
@@ -14,7 +14,7 @@ from ssb_tools.events import decode_record
 from tests import generated
 
 expected = [{"event": "sanding", "on": True}, {"event": "error", "name": "Errore_sabbiera"}]
-ssb_tools.load({"ssb": {"sanding_s": 9}, "expect": expected})
+ssb_tools.load({"ssb": {"sanding_s": 9}, "action": [{"do": "sand"}], "expect": expected})
 told = [decode_record(f"1 {events.SANDING} 1 2500"), decode_record(f"1 {events.ERROR} {errors.SAND_EMPTY} 0")]
 print(json.dumps([told, [ssb_tools.describe(event) for event in told], [*generated.outdated().values()]]))
 """
@@ -28,6 +28,9 @@ def test_the_host_and_the_manual_follow_from_one_row_each(checkout):
     checkout.edit("firmware/ssb/errors.py", "# fmt: off\n", "# fmt: off\n" + shown("SAND_EMPTY"))
     checkout.edit("firmware/ssb/events.py", "# fmt: off\n", "# fmt: off\n" + shown("SANDING"))
     checkout.edit("firmware/ssb/settings.py", "    # Odometry\n", "    " + shown("sanding_s"))
+    checkout.edit(
+        "firmware/ssb/pins.py", "\n# With every output off", shown("SAND") + "\n# With every output off"
+    )
     (sanding, error), sentences, pages = json.loads(checkout.python(USE))
     assert sanding == {"t": 0.02, "event": "sanding", "on": True, "run_m": 2.5}
     assert (error["name"], error["code"], error["subcode"]) == ("Errore_sabbiera", 70, 1)
