@@ -20,6 +20,7 @@ MODULES = {
     "ssb.airgap.eurobalise": "ssb.airgap.balises.eurobalise",
     "ssb.airgap.packets": "ssb.airgap.balises.packets",
     "ssb.airgap.rsc_codes": "ssb.codes",
+    "ssb.airgap.rsc_tables": "ssb.airgap.rsc.tables",
     "ssb.airgap.ssc": "ssb.airgap.balises.ssc",
     "ssb.airgap.ssc_fields": "ssb.airgap.balises.ssc_fields",
     "ssb.control.terms": "ssb.terms",

@@ -8,7 +8,7 @@ import soxr
 
 from ssb import codes as rsc_codes
 from ssb import events
-from ssb.airgap.rsc import RscDecoder, rsc_tables
+from ssb.airgap.rsc import RscDecoder, tables
 from ssb.settings import Settings
 from ssb_tools.rsc.decoding import decode_samples
 
@@ -118,7 +118,7 @@ def codes(left, right=None, runtime="micropython", **settings):
 class Unit:
     """The decoder under CPython, with its log."""
 
-    def __init__(self, rows=rsc_tables.CARRIERS, **settings):
+    def __init__(self, rows=tables.CARRIERS, **settings):
         self.log = events.EventLog()
         self.decoder = RscDecoder(Settings(settings), self.log, rows)
 

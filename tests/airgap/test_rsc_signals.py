@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ssb.airgap.rsc import rsc_tables
+from ssb.airgap.rsc import tables
 from tests.airgap.rsc_rig import (
     CODES,
     RANK,
@@ -267,12 +267,12 @@ def test_it_says_which_window_failed(wave, failed):
 def test_the_self_test_passes_and_leaves_the_decoder_as_it_was(settings):
     unit = Unit(**settings)
     assert unit.decoder.self_test()
-    assert (unit.decoder.tick, unit.log.written) == (0, 0)
+    assert (unit.decoder.code, unit.log.written) == (0, 0)
 
 
 @pytest.mark.parametrize(("halves", "least_ma"), [(6, 2000), (16, 6000)])
 def test_the_self_test_fails_a_decoder_that_is_hasty_or_deaf(monkeypatch, halves, least_ma):
-    monkeypatch.setattr(rsc_tables, "RATES", [(*rsc_tables.RATES[3][:3], halves, 420)])
-    rows = [(*row[:3], (least_ma - 700, least_ma), row[4]) for row in rsc_tables.CARRIERS]
-    monkeypatch.setattr(rsc_tables, "CARRIERS", rows)
+    monkeypatch.setattr(tables, "RATES", [(*tables.RATES[3][:3], halves)])
+    rows = [(*row[:3], (least_ma - 700, least_ma), row[4]) for row in tables.CARRIERS]
+    monkeypatch.setattr(tables, "CARRIERS", rows)
     assert not Unit().decoder.self_test()

@@ -162,10 +162,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=100)
     parser.add_argument("--first", type=int, default=0, help="the number of the first minute")
+    parser.add_argument("--seed", type=int, default=0, help="each seed has its own million minutes")
     parser.add_argument("--only", type=int)
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
-    numbers = range(arguments.first, arguments.first + round(60 * arguments.hours))
+    first = arguments.first + 1_000_000 * arguments.seed
+    numbers = range(first, first + round(60 * arguments.hours))
     if arguments.only is not None:
         numbers = [arguments.only]
     minutes, false = Counter(), Counter()

@@ -101,17 +101,17 @@ def test_one_test_alone_gives_the_same_findings(ssb, quick):
 @pytest.mark.parametrize(
     ("name", "module", "right", "wrong", "fault"),
     [
-        ("V4.013", "rsc_tables", "(700, 1300)", "(500, 700)", "must be refused"),
-        ("V4.015", "rsc_tables", "(803, 813, 853, 863)", "(803, 813, 843, 853)", "must be accepted"),
-        ("V4.030", "rsc_tables", "DEPTH_PERCENT = (48, 58)", "DEPTH_PERCENT = (40, 48)", "must be refused"),
-        ("V4.026", "rsc_tables", "(160, 172, 198, 205)", "(160, 172, 205, 212)", "must be refused"),
-        ("V4.027", "rsc_tables", "(25, 30, 70, 74)", "(30, 35, 70, 74)", "must be accepted"),
-        ("V4.028", "rsc_tables", "74), 5, 900)", "74), 15, 900)", "it gave"),
+        ("V4.013", "tables", "(700, 1300)", "(500, 700)", "must be refused"),
+        ("V4.015", "tables", "(803, 813, 853, 863)", "(803, 813, 843, 853)", "must be accepted"),
+        ("V4.030", "tables", "DEPTH_PERCENT = (48, 58)", "DEPTH_PERCENT = (40, 48)", "must be refused"),
+        ("V4.026", "tables", "(160, 172, 198, 205)", "(160, 172, 205, 212)", "must be refused"),
+        ("V4.027", "tables", "(25, 30, 70, 74)", "(30, 35, 70, 74)", "must be accepted"),
+        ("V4.028", "tables", "74), 5),", "74), 15),", "it gave"),
         (
             "V4.029",
-            "rsc_run",
-            "_REPEAT_TICKS = const(1200)",
-            "_REPEAT_TICKS = const(0)",
+            "hold",
+            "_JOINT_US = const(550_000)",
+            "_JOINT_US = const(2_000_000)",
             "must not be bridged",
         ),
     ],
@@ -119,7 +119,7 @@ def test_one_test_alone_gives_the_same_findings(ssb, quick):
 def test_a_threshold_that_is_set_wrong_fails(tmp_path, name, module, right, wrong, fault):
     for folder in ("firmware", "boards", "host_tools"):
         shutil.copytree(ssb_tools.ROOT / folder, tmp_path / folder)
-    path = tmp_path / f"firmware/ssb/airgap/{module}.py"
+    path = tmp_path / f"firmware/ssb/airgap/rsc/{module}.py"
     assert right in path.read_text("utf-8")
     path.write_text(path.read_text("utf-8").replace(right, wrong), "utf-8")
     arguments = ["conformance", "--quick", "--only", name, "--json", "--report", tmp_path / "report.md"]

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ssb import PERIOD_MS
-from ssb.airgap.rsc.rsc_tables import CARRIERS
+from ssb.airgap.rsc.checks import CHECKS
+from ssb.airgap.rsc.tables import CARRIERS, Carrier
 from ssb.errors import is_vital
 from ssb.events import ERROR
 from ssb.harness import rsc as service
@@ -13,7 +14,7 @@ from ssb_tools.events import Event, decode_record
 from ssb_tools.rsc.recording import Recording
 from ssb_tools.runtime import open_service
 
-#: The checks that can refuse a carrier, in the firmware's order, and what each means.
+#: The checks that can refuse a carrier, and what each means.
 FAILURES = {
     "current": "the current is too low",
     "keying": "it is not keyed, or not cleanly",
@@ -22,11 +23,15 @@ FAILURES = {
     "duty": "the duty cycle is outside its window",
     "depth": "the modulation is too shallow",
     "steepness": "the edges are too soft for keying: two tones may be beating",
+    "purity": "much of the current lies outside the carrier's frequency window",
     "splatter": "it is only the edges of a stronger current on another frequency",
+    "spikes": "its bursts are only pairs of spikes",
     "common mode": "both captors see it in the same sign, or only one sees it",
     "clipping": "another current clips the ADC",
+    "two bases": "the other base carrier is keyed too",
 }
-_FAILURE_NAMES = (None, *FAILURES)
+_LEAST_CA = {carrier.nominal_dhz: carrier.least_ca for carrier in map(Carrier, CARRIERS)}
+_CARRIER_WORDS = len(service.CARRIER_FIELDS) + len(CHECKS)
 _REQUEST_BYTES = service.REQUEST_CYCLES * service.CYCLE_BYTES
 
 
@@ -52,19 +57,17 @@ def decode_samples(
     """
     settings = dict(settings or {})
     config = {"settings": settings, "measure_cycles": measure_cycles}
-    carriers = len(CARRIERS) - (settings.get("rsc_base_carrier", "both") != "both")
     with open_service(runtime, "ssb.harness.rsc", config, device) as session:
         cycles = 0
         for request in _requests(chunks):
-            words = array("H", session.exchange(request))
+            words = array("i", session.exchange(request))
             at = 0
             while at < len(words):
                 kind, cycle = words[at], cycles + words[at + 1] + 1
                 at += 2
                 if kind == service.MEASURED:
-                    for _ in range(carriers):
-                        yield _measurement(cycle * PERIOD_MS / 1000, words[at : at + service.CARRIER_WORDS])
-                        at += service.CARRIER_WORDS
+                    yield _measurement(cycle * PERIOD_MS / 1000, words[at : at + _CARRIER_WORDS])
+                    at += _CARRIER_WORDS
                 else:
                     yield _event(cycle, kind, words[at])
                     at += 1
@@ -106,20 +109,27 @@ def _event(cycle: int, kind: int, value: int) -> Event:
 
 
 def _measurement(t: float, words: Sequence[int]) -> Event:
-    nominal_dhz, envelope_ca, halves, current_ca, offset, period_dms, duty, depth, cpm, failure = words
-    failed = _FAILURE_NAMES[failure]
-    keyed = halves > 0 and period_dms > 0 and failed != "keying"
-    heard = keyed or failed == "frequency"
+    carrier = dict(zip(service.CARRIER_FIELDS, words, strict=False))
+    means = {check.name: mean for check, mean in zip(CHECKS, words[len(carrier) :], strict=True)}
+    nominal_hz, envelope_a = carrier["nominal_dhz"] / 10, carrier["envelope_ca"] / 100
+    failed = CHECKS[carrier["failure"] - 1].name if carrier["failure"] else None
+    if not carrier["is_keyed"]:
+        failed = "current" if carrier["envelope_ca"] < _LEAST_CA[carrier["nominal_dhz"]] else "keying"
+    figures = {
+        "current_a": round(means["current"] / 1000, 2),
+        "frequency_hz": round(nominal_hz + means["frequency"] / 1000, 2),
+        "rate_cpm": means["rate"] / 10,
+        "duty_percent": means["duty"] / 10,
+        "depth_percent": means["depth"] / 10,
+        "purity_percent": means["purity"],
+        "steepness": means["steepness"] / 100,
+    }
     return {
         "t": t,
         "event": "carrier",
-        "carrier_hz": nominal_dhz / 10,
-        "envelope_a": envelope_ca / 100,
-        "current_a": current_ca / 100 if heard else None,
-        "frequency_hz": round(nominal_dhz / 10 + (offset - 0x8000) / 1000, 2) if heard else None,
-        "rate_cpm": round(600_000 / period_dms, 1) if keyed else None,
-        "duty_percent": duty / 10 if keyed else None,
-        "depth_percent": min(depth, 1000) / 10 if keyed else None,
-        "confirmed_cpm": cpm or None,
+        "carrier_hz": nominal_hz,
+        "envelope_a": envelope_a,
+        **(figures if carrier["has_means"] else dict.fromkeys(figures)),
+        "confirmed_cpm": carrier["confirmed_cpm"] or None,
         "failed": failed,
     }

@@ -1,0 +1,80 @@
+"""All the stages that follow one carrier, from its mixer to the rate that it gives."""
+
+from ssb.airgap.rsc.demodulator import Baseband, Demodulator
+from ssb.airgap.rsc.edges import EdgeDetector
+from ssb.airgap.rsc.hold import Hold
+from ssb.airgap.rsc.meter import Meter
+from ssb.airgap.rsc.rate import Run
+from ssb.airgap.rsc.rival import RivalWatch
+from ssb.airgap.rsc.tables import LONGEST_HALF_US
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from ssb.airgap.rsc.filters import AddedBand, BaseBand
+    from ssb.airgap.rsc.tables import Carrier
+    from ssb.airgap.rsc.track_current import TrackCurrent
+
+
+class Channel:
+    def __init__(
+        self,
+        carrier: "Carrier",
+        track: "TrackCurrent",
+        band: "AddedBand | BaseBand",
+        oscillator: "array[int]",
+        scratch: Baseband,
+        gap_ms: int,
+    ) -> None:
+        self.carrier = carrier
+        self.baseband = Baseband()
+        frequency_dhz = carrier.nominal_dhz
+        self.demodulator = Demodulator(
+            band.signal, frequency_dhz, band.gain(frequency_dhz), carrier.low_pass, oscillator, self.baseband
+        )
+        self.edges = EdgeDetector(carrier, self.baseband)
+        self.meter = Meter(carrier, self.baseband, track, band, oscillator, scratch)
+        self.run = Run(carrier, self.meter.period)
+        self.hold = Hold(gap_ms, self.run, self.edges)
+        self.tables = (carrier.low_pass, self.meter.taps) + tuple(one.windows for one in self.run.hypotheses)
+
+    def add_rival(self, rival: "Channel") -> None:
+        """Another base carrier, which must not be keyed together with this one."""
+        self.meter.rivals.append(RivalWatch(rival.carrier, rival.baseband.envelope))
+        self.edges.adjacent.append(rival.baseband.envelope)
+
+    def restart(self, tick: int) -> None:
+        self.edges.restart(tick)
+        self._end_run()
+
+    def follow(self, until_tick: int) -> bool:
+        """Follows the envelope up to a tick, or to the next edge. Returns whether it found one."""
+        edges = self.edges
+        run = self.run
+        is_found = edges.find(until_tick)
+        if is_found:
+            if edges.ends_a_half_period:
+                run.add(self.meter.measure(edges))
+            else:
+                self._end_run()
+            self.hold.take_edge()
+        elif run.halves and edges.age_us > run.deadline_us:
+            self._end_run()
+        hold = self.hold
+        if hold.cpm and not (hold.is_upheld and run.is_likely):
+            hold.judge(self.acquiring_us())
+        return is_found
+
+    def _end_run(self) -> None:
+        self.run.end()
+        for rival in self.meter.rivals:
+            rival.forget()
+
+    def is_keyed(self) -> bool:
+        """Whether its last edge may still begin a half-period."""
+        return self.edges.age_us <= LONGEST_HALF_US
+
+    def acquiring_us(self) -> int:
+        """The age of its run, or 0 if it has none that can lead to a rate."""
+        return self.run.length_us + self.edges.age_us if self.is_keyed() and not self.run.is_refused else 0

@@ -1,0 +1,203 @@
+"""The checks that a carrier must pass, as one table.
+
+Each measure is taken at every edge, from the latest burst and pause. `rate` averages it, and compares the
+mean with the window. A window from the specification ends midway between its accept and reject edges.
+"""
+
+from micropython import const
+
+from ssb.airgap.rsc import tables
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ssb.airgap.rsc.meter import Period
+    from ssb.airgap.rsc.tables import Carrier, Rate, Window
+
+ANY = const(1_000_000)  # in place of a limit
+_TICK_US = const(5000)  # as in `rings`
+_MINUTE_US = const(60_000_000)
+_FULL_CURRENT_CA = const(2000)  # V4.019
+_BEAT_STEEPNESS = const(314)  # pi, in hundredths
+
+
+class Check:
+    def __init__(
+        self,
+        name: str,
+        requirement: str,
+        measure: "Callable[[Period], int]",
+        window: "Callable[[Carrier, Rate], tuple[int, int]]",
+    ) -> None:
+        self.name = name
+        self.requirement = requirement
+        self.measure = measure
+        self.window = window
+
+
+def _current_ma(period: "Period") -> int:
+    return 10 * period.burst.level_ca
+
+
+def _clipped_percent(period: "Period") -> int:
+    """A current that overloads the ADC makes harmonics, and mutes other carriers, in step with its keying.
+
+    Clipping does not count in a burst that is strong enough to be its cause.
+    """
+    percent = period.pause.clipped_percent
+    if period.burst.clipped_percent > percent and period.burst.level_ca < _FULL_CURRENT_CA:
+        return period.burst.clipped_percent
+    return percent
+
+
+def _purity_percent(period: "Period") -> int:
+    """The carrier's power against that and the power beside its window, in a burst or in a pause.
+
+    Keyed noise has little on the carrier's frequency. A neighbour that inverts its phase splatters
+    into our band at that moment, which makes a pure burst; but it fills the pauses.
+    """
+    burst = period.burst
+    carrier = burst.level_ca * burst.level_ca >> 4
+    foreign = period.pause.foreign_power
+    if burst.foreign_power > foreign:
+        foreign = burst.foreign_power
+    return 25 * carrier // ((carrier + foreign) // 4 + 1)
+
+
+def _splatter_percent(period: "Period") -> int:
+    """The share of the bursts that a guard takes for a neighbour's edges: nearly all, if they are.
+
+    A base carrier's edges also fall into the added carrier's bursts by chance: into four of seven at most.
+    """
+    return 100 if period.is_splatter else 0
+
+
+def _spike_percent(period: "Period") -> int:
+    """The added band's notches leave nothing of a current near a base carrier but a spike at each edge.
+
+    The blanker passes two that are close together, and the low-pass smooths them into a burst. Ahead of
+    the low-pass, their variance is above the burst's power.
+    """
+    percent = 25 * period.spike_power // ((period.burst.level_ca * period.burst.level_ca >> 6) + 1)
+    return percent if percent < 150 else 150
+
+
+def _offset_mhz(period: "Period") -> int:
+    """A short burst reads nearer to the nominal frequency than it is, and most so after a phase inversion.
+
+    So the pause is taken instead, if it has the longer gate and a fifth of the current.
+    """
+    burst = period.burst
+    pause = period.pause
+    if pause.gate_ticks > burst.gate_ticks and 5 * pause.level_ca > burst.level_ca:
+        return pause.offset_mhz
+    return burst.offset_mhz
+
+
+def _rate_dcpm(period: "Period") -> int:
+    return 10 * _MINUTE_US // (period.length_us + 1)
+
+
+def _duty_permille(period: "Period") -> int:
+    return (1000 * period.burst.length_us + period.length_us // 2) // period.length_us
+
+
+def _depth_permille(period: "Period") -> int:
+    return 1000 * period.swing_ca // (period.burst.level_ca + 1)
+
+
+def _steepness(period: "Period") -> int:
+    """Slope x period / swing, in hundredths. Two tones that beat have a rate, a duty and a depth too.
+
+    But their envelope is nearly a sinusoid, which gives pi. Keying gives the period over the rise time.
+    """
+    fall_percent = 100 * period.fall_ca // period.swing_ca
+    return (
+        (0 if fall_percent < 0 else 100 if fall_percent > 100 else fall_percent)
+        * period.length_us
+        // (3 * _TICK_US)
+    )
+
+
+def _common_mode_percent(period: "Period") -> int:
+    """How far the common mode's power swings with the carrier's. Unequal captors make track current of it.
+
+    It then swings at least as far as the carrier's does. A true current gives 36 with captors of 4 to 1.
+    """
+    burst = period.burst
+    pause = period.pause
+    swing = period.swing_ca * (burst.level_ca + pause.level_ca) >> 4
+    percent = 25 * (burst.common_mode_power - pause.common_mode_power) // (swing // 4 + 1)
+    return -100 if percent < -100 else 100 if percent > 100 else percent
+
+
+def _rival_keyed_percent(period: "Period") -> int:
+    return 100 if period.has_rival else 0
+
+
+def _midway(edges: "Window", scale: int, nominal: int = 0) -> "tuple[int, int]":
+    """The thresholds of a window, less a nominal value, in units `scale` times finer than the table's."""
+    lower, upper = edges[0] + edges[1], edges[2] + edges[3]
+    return (lower - 2 * nominal) * scale // 2, (upper - 2 * nominal) * scale // 2
+
+
+def _can_be_forged(carrier: "Carrier", rate: "Rate") -> bool:
+    """Whether a rate's bursts may be so short that two edges of a neighbour can pass for one."""
+    return rate.period_us * rate.duty_percent[0] // 100 < 3 * carrier.rise_us // 2
+
+
+def _duty_window(carrier: "Carrier", rate: "Rate") -> "tuple[int, int]":
+    """The low-pass spreads the 20 % that 270 must refuse to 26. So its least is that of the slower rates."""
+    least, most = _midway(rate.duty_percent, 10)
+    return max(least, 10 * (rate.duty_percent[1] - 4)), most
+
+
+def _steepness_window(carrier: "Carrier", rate: "Rate") -> "tuple[int, int]":
+    """From midway between a beat and keying."""
+    return (_BEAT_STEEPNESS + 100 * rate.period_us // carrier.rise_us) // 2, ANY
+
+
+# The first check that fails is the reason for a refusal. Each of our own windows lies between what a code
+# gives and what its imitation gives, as the measure explains; `make rsc-sweeps` tries both sides.
+# fmt: off
+CURRENT = Check("current", "V4.016", _current_ma,
+    lambda carrier, rate: (10 * carrier.least_ca, ANY))
+CLIPPING = Check("clipping", "V4.023", _clipped_percent,
+    lambda carrier, rate: (0, 15))
+PURITY = Check("purity", "V4.023", _purity_percent,
+    lambda carrier, rate: (90 if _can_be_forged(carrier, rate) else 70, ANY))
+FREQUENCY = Check("frequency", "V4.002", _offset_mhz,
+    lambda carrier, rate: _midway(carrier.window_dhz, 100, carrier.nominal_dhz))
+RATE = Check("rate", "V4.005", _rate_dcpm,
+    lambda carrier, rate: _midway(rate.window_cpm, 10))
+DUTY = Check("duty", "V4.006", _duty_permille,
+    _duty_window)
+DEPTH = Check("depth", "V4.004", _depth_permille,
+    lambda carrier, rate: (5 * sum(tables.DEPTH_PERCENT), ANY))
+STEEPNESS = Check("steepness", "V4.023", _steepness,
+    _steepness_window)
+SPLATTER = Check("splatter", "V4.023", _splatter_percent,
+    lambda carrier, rate: (0, 75))
+SPIKES = Check("spikes", "V4.023", _spike_percent,
+    lambda carrier, rate: (0, 60 if _can_be_forged(carrier, rate) else ANY))
+COMMON_MODE = Check("common mode", "V4.010", _common_mode_percent,
+    lambda carrier, rate: (-100, 75))
+TWO_BASES = Check("two bases", "V4.001", _rival_keyed_percent,
+    lambda carrier, rate: (0, 10))
+# fmt: on
+
+CHECKS = (
+    CURRENT,
+    CLIPPING,
+    PURITY,
+    FREQUENCY,
+    RATE,
+    DUTY,
+    DEPTH,
+    STEEPNESS,
+    SPLATTER,
+    SPIKES,
+    COMMON_MODE,
+    TWO_BASES,
+)

@@ -1,0 +1,154 @@
+"""Finds the edges of one carrier's envelope, and times the half-periods between them.
+
+An edge is where the envelope crosses the middle of its own levels just before and just after. Its time
+then depends neither on the current nor on what came earlier.
+"""
+
+import micropython
+from micropython import const
+
+from ssb.airgap.rsc.tables import LONGEST_HALF_US
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper_types import ptr16
+
+    from ssb.airgap.rsc.demodulator import Baseband
+    from ssb.airgap.rsc.rings import Ring
+    from ssb.airgap.rsc.tables import Carrier
+
+_MASK = const(255)  # as in `rings`: viper needs its constants in its own module
+_PAIR_MASK = const(127)
+_ZERO = const(0x8000)
+_TICK_US = const(5000)
+_MOST_BACKLOG_TICKS = const(14)  # the rings keep the samples for a half-period no longer
+_SPLATTER_RATIO = const(2)  # an edge of one base carrier leaves a fifth to a third of its step in the other
+_LONG_AGO_US = const(60_000_000)  # a timer stops here, well inside a small integer
+
+
+@micropython.viper
+def _above_middle(envelope: object, filtered: object, tick: int, to_high: int) -> int:
+    """Twice the envelope's height above the middle of the levels `to_high` ticks on either side.
+
+    A level whose phase opposes the high one's counts as negative. With phase inversion and a shallow
+    depth the envelope dips through zero on its way up, and would otherwise cross the middle late.
+    """
+    levels = ptr16(envelope)
+    pairs = ptr16(filtered)
+    high = 2 * (tick + to_high) & _PAIR_MASK
+    high_i = pairs[high] - _ZERO
+    high_q = pairs[high + 1] - _ZERO
+    here = 2 * tick & _PAIR_MASK
+    here_ca = levels[tick & _MASK] - _ZERO
+    if (pairs[here] - _ZERO) * high_i + (pairs[here + 1] - _ZERO) * high_q < 0:
+        here_ca = 0 - here_ca
+    low = 2 * (tick - to_high) & _PAIR_MASK
+    low_ca = levels[(tick - to_high) & _MASK] - _ZERO
+    if (pairs[low] - _ZERO) * high_i + (pairs[low + 1] - _ZERO) * high_q < 0:
+        low_ca = 0 - low_ca
+    return 2 * here_ca - (levels[(tick + to_high) & _MASK] - _ZERO) - low_ca
+
+
+@micropython.viper
+def _find_crossing(envelope: object, filtered: object, reach: int, least: int, first: int, end: int) -> int:
+    """The first tick past the middle of a step, or `end`.
+
+    A step is of `least` cA or more, and of over a quarter of its high level: well under any code's depth.
+    """
+    levels = ptr16(envelope)
+    for tick in range(first, end):
+        before = levels[(tick - reach) & _MASK] - _ZERO
+        after = levels[(tick + reach) & _MASK] - _ZERO
+        sense = 1 if after > before else -1
+        step = (after - before) * sense
+        if (
+            step >= least
+            and 4 * step > (after if after > before else before)
+            and sense * int(_above_middle(envelope, filtered, tick, sense * reach)) >= 0
+            and sense * int(_above_middle(envelope, filtered, tick - 1, sense * reach)) < 0
+        ):
+            return tick
+    return end
+
+
+class EdgeDetector:
+    """Its attributes describe the last edge."""
+
+    def __init__(self, carrier: "Carrier", baseband: "Baseband") -> None:
+        self.is_rising = False
+        self.tick = 0  # the first after the edge
+        self.age_us = _LONG_AGO_US  # at the last tick that has been looked at
+        self.interval_us = 0  # since the edge before
+        self.ends_a_half_period = False
+        self.adjacent: "list[Ring]" = []  # the envelopes of carriers whose edges splatter into this one
+        self._envelope = baseband.envelope
+        self._filtered = baseband.filtered
+        self._reach = len(carrier.low_pass) // 2  # ticks from an edge to the settled level on either side
+        self._next_tick = 0  # the next that completes a step, `_reach` after its middle
+        self._last_step_ca = 0
+        # The least step is just over half the last ones, so that noise makes few edges in a strong signal.
+        # But it stays under the weakest current that must be accepted, which may follow at any joint.
+        self._least_step_ca = self._floor_ca = carrier.accepted_ca // 3
+        self._ceiling_ca = carrier.accepted_ca * 3 // 4
+
+    def restart(self, tick: int) -> None:
+        self._next_tick = tick
+        self.age_us = _LONG_AGO_US
+
+    def find(self, until_tick: int) -> bool:
+        """Looks on through the envelope, which is ready before `until_tick`, and stops at the next edge."""
+        ticks = (until_tick - self._next_tick) & _MASK
+        if ticks > _MOST_BACKLOG_TICKS:
+            self.restart(until_tick)
+            return False
+        first = self._next_tick - self._reach
+        end = first + ticks
+        age_us = self.age_us
+        least_ca = self._floor_ca if age_us > LONGEST_HALF_US else self._least_step_ca
+        while (
+            tick := _find_crossing(self._envelope, self._filtered, self._reach, least_ca, first, end)
+        ) < end:
+            age_us += (tick + 1 - first) * _TICK_US
+            first = tick + 1
+            if self._take_crossing(tick, age_us):
+                self._next_tick = (first + self._reach) & _MASK
+                return True
+        self._next_tick = until_tick
+        self.age_us = age_us + (end - first) * _TICK_US if age_us < _LONG_AGO_US else age_us
+        return False
+
+    def _take_crossing(self, tick: int, age_us: int) -> bool:
+        """Returns whether it is an edge. At this tick the last one is `age_us` old."""
+        before = (tick - self._reach) & _MASK
+        after = (tick + self._reach) & _MASK
+        before_ca = self._envelope[before] - _ZERO
+        after_ca = self._envelope[after] - _ZERO
+        is_rising = after_ca > before_ca
+        step_ca = after_ca - before_ca if is_rising else before_ca - after_ca
+        for other in self.adjacent:
+            if not -_SPLATTER_RATIO * step_ca <= other[after] - other[before] <= _SPLATTER_RATIO * step_ca:
+                return False
+        # Edges alternate, unless the current changes at a joint. Then it at least doubles or halves.
+        alternates = is_rising != self.is_rising
+        if not alternates and (age_us < 2 * self._reach * _TICK_US or 3 * step_ca < before_ca + after_ca):
+            return False
+
+        self.ends_a_half_period = alternates and age_us <= LONGEST_HALF_US
+        self._time_edge(tick, is_rising, age_us)
+        least_ca = (step_ca if step_ca < self._last_step_ca else self._last_step_ca) * 9 // 16
+        if least_ca > self._ceiling_ca:
+            least_ca = self._ceiling_ca
+        self._least_step_ca = least_ca if least_ca > self._floor_ca else self._floor_ca
+        self._last_step_ca = step_ca
+        return True
+
+    def _time_edge(self, tick: int, is_rising: bool, last_age_us: int) -> None:
+        """Interpolates between the ticks on either side of the crossing."""
+        to_high = self._reach if is_rising else -self._reach
+        past = _above_middle(self._envelope, self._filtered, tick, to_high)
+        short = _above_middle(self._envelope, self._filtered, tick - 1, to_high)
+        age_us = _TICK_US * past // (past - short)
+        self.interval_us = last_age_us - age_us
+        self.age_us = age_us
+        self.tick = tick
+        self.is_rising = is_rising

@@ -1,0 +1,210 @@
+"""The filters ahead of the mixers. They take the mains' hum out, and the base carriers out of the added band.
+
+    track current ─┬─ comb ──────────────────────── base band
+                   └─ notches ─ comb ─ blanker ──── added band
+
+A base current may be 14 times the added one. Notches null it while it is steady, but each of its edges
+comes through them as a spike, which has as much at 178 Hz as a weak burst. The blanker cuts the spikes out.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from ssb.airgap.rsc import design, rings
+from ssb.airgap.rsc.rings import peak
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper_types import ptr16, ptr32
+
+    from ssb.airgap.rsc.rings import Ring
+    from ssb.airgap.rsc.tables import Carrier
+
+_MASK = const(255)  # as in `rings`: viper needs its constants in its own module
+_ZERO = const(0x8000)
+
+_HUM_MASK = const(15)
+_HUM_PERIOD = const(10)  # samples: half a cycle of the mains
+_EVEN = const(1)
+_ODD = const(-1)
+_HUM_ZERO = const(1 << 24)
+
+# Nulls at a rectifier's ripple and at half the sample rate undo the rise that the notches give above
+# the added carrier. Its band is then level, and no noise is amplified.
+_UPPER_NULLS_DHZ = (3000, 5000)
+
+# The most that one sample teaches the added band's comb, so that a spike leaves next to no echo
+_MOST_LEARNT_CA = const(100)
+_UNLIMITED_CA = const(0x8000)
+
+_SPIKE = const(8)  # the samples over which the four notches spread an edge
+_WINDOW = const(_SPIKE + 4)  # the same after the blanker's own two
+_CLEAR = const(_WINDOW + 1)  # samples from a spike's peak of activity to where there is none of it
+_LEAST_ACTIVITY_CA = const(20)  # a lesser spike leaves under a fifth of the weakest added current
+BLANKER_DELAY_TICKS = const((_WINDOW + _CLEAR) // 5)  # it looks this far beyond what it replaces
+
+
+@micropython.viper
+def _fir(source: object, target: object, coefficients: object, reach: int, first: int, count: int) -> int:
+    """A symmetric filter, with `reach` taps on either side of its middle one.
+
+    The sizes of the taps add up to under 8, so a sum is under 2^30.
+    """
+    inputs = ptr16(source)
+    outputs = ptr16(target)
+    taps = ptr16(coefficients)
+    for at in range(first, first + count):
+        total = (inputs[(at - reach) & _MASK] - _ZERO) * (taps[reach] - _ZERO) + 2048
+        oldest = at - 2 * reach
+        for tap in range(reach):
+            total += (inputs[(at - tap) & _MASK] + inputs[(oldest + tap) & _MASK] - 2 * _ZERO) * (
+                taps[tap] - _ZERO
+            )
+        outputs[at & _MASK] = (total >> 12) + _ZERO
+    return count
+
+
+@micropython.viper
+def _cancel(
+    source: object, target: object, hum: object, sign: int, rate: int, most: int, first: int, count: int
+) -> int:
+    """The estimates are in 1/256ths of a cA, so under 2^23. The last term gives a gain of 1 between teeth."""
+    inputs = ptr16(source)
+    outputs = ptr16(target)
+    estimates = ptr32(hum)
+    for at in range(first, first + count):
+        estimate = sign * (estimates[(at - _HUM_PERIOD) & _HUM_MASK] - _HUM_ZERO)
+        rest = inputs[at & _MASK] - _ZERO - ((estimate + 128) >> 8)
+        learnt = most if rest > most else 0 - most if rest + most < 0 else rest
+        estimates[at & _HUM_MASK] = estimate + learnt * rate + _HUM_ZERO
+        outputs[at & _MASK] = rest - ((learnt * rate + 256) >> 9) + _ZERO
+    return count
+
+
+class Comb:
+    """Cancels the mains' even or odd harmonics: it subtracts a running mean of the earlier half-cycles.
+
+    From one half-cycle to the next the even ones repeat, and the odd ones change their sign.
+    """
+
+    def __init__(self, sign: int, width_dhz: int, most_learnt_ca: int = _UNLIMITED_CA) -> None:
+        self._most_learnt_ca = most_learnt_ca
+        self._sign = sign
+        # Each half-cycle moves the mean by this share of the difference, in 1/256ths: pi x width x 10 ms.
+        self._rate = width_dhz * 804 // 1000
+        self._hum = array("i", [_HUM_ZERO] * (_HUM_MASK + 1))
+
+    def apply(self, source: "Ring", target: "Ring", first: int, count: int) -> None:
+        _cancel(source, target, self._hum, self._sign, self._rate, self._most_learnt_ca, first, count)
+
+
+@micropython.viper
+def _measure_activity(rest: object, activity: object, first: int, count: int) -> int:
+    """Rectifies `rest` in place, and keeps its moving sum. It takes a quarter, so that a sum fits a ring."""
+    rests = ptr16(rest)
+    sums = ptr16(activity)
+    for at in range(first, first + count):
+        value = rests[at & _MASK] - _ZERO
+        value = (value if value > 0 else 0 - value) >> 2
+        rests[at & _MASK] = value + _ZERO
+        sums[at & _MASK] = sums[(at - 1) & _MASK] + value - (rests[(at - _WINDOW) & _MASK] - _ZERO)
+    return count
+
+
+@micropython.viper
+def _find_spike(activity: object, first: int, end: int) -> int:
+    """The first peak of the activity that is twice as high as on both its sides, or `end`."""
+    values = ptr16(activity)
+    for at in range(first, end):
+        here = values[at & _MASK] - _ZERO
+        before = values[(at - _CLEAR) & _MASK] - _ZERO
+        after = values[(at + _CLEAR) & _MASK] - _ZERO
+        if (
+            here > 2 * (before if before > after else after) + _LEAST_ACTIVITY_CA
+            and here >= int(peak(activity, at - _CLEAR, _CLEAR))
+            and here > int(peak(activity, at + 1, _CLEAR))
+        ):
+            return at
+    return end
+
+
+@micropython.viper
+def _interpolate(signal: object, lag: int, cosine: int, first: int, count: int) -> int:
+    """Replaces samples by those of a sinusoid through the two that lie `lag` before and after."""
+    values = ptr16(signal)
+    for at in range(first, first + count):
+        both = values[(at - lag) & _MASK] + values[(at + lag) & _MASK] - 2 * _ZERO
+        values[at & _MASK] = (both * cosine >> 13) + _ZERO
+    return count
+
+
+class Blanker:
+    """Finds spikes, and puts the carrier on either side in their place.
+
+    A spike may cancel the carrier as well as add to it. So it is sought in the activity: the
+    rectified and smoothed rest of the signal, once the carrier too has been notched out.
+    """
+
+    def __init__(self, carrier_dhz: int) -> None:
+        # (1, 2, 1) / 4 takes out the highest frequencies, where there is much noise and little of a spike.
+        self.taps = rings.signed(tap // 4 for tap in design.convolve(design.notch(carrier_dhz), [1, 2, 1]))
+        self._rest = rings.silence()
+        self._activity = rings.silence()
+        # The lag clears the spike, and is as near as can be to a whole number of half-cycles.
+        self._lag = max((10, 11, 12), key=lambda lag: abs(design.cosine(lag * carrier_dhz, 10_000)))
+        self._lag_cosine = design.cosine(self._lag * carrier_dhz, 10_000)
+
+    def apply(self, signal: "Ring", first: int, count: int) -> None:
+        _fir(signal, self._rest, self.taps, 2, first, count)
+        _measure_activity(self._rest, self._activity, first, count)
+        end = first + count - _CLEAR
+        at = _find_spike(self._activity, first - _CLEAR, end)
+        while at < end:
+            # The carrier's own edges are spikes too, but their activity is under a third of its amplitude.
+            start = at - _WINDOW
+            amplitude_ca = max(peak(signal, start - 6, 6), peak(signal, at - 2, 6))
+            if 3 * (self._activity[at & _MASK] - _ZERO) > amplitude_ca:
+                _interpolate(signal, self._lag, self._lag_cosine, start, _SPIKE + 2)
+            at = _find_spike(self._activity, at + 1, end)
+
+
+class BaseBand:
+    """The mains' second harmonic is too near 83.3 Hz for the low-pass, so a comb takes the even ones out."""
+
+    def __init__(self, current: "Ring") -> None:
+        self.with_hum = current
+        self.signal = rings.silence()
+        self._comb = Comb(_EVEN, width_dhz=13)  # narrow, so that it spares the sidebands of 83.3 Hz
+
+    def filter(self, first: int, count: int) -> None:
+        self._comb.apply(self.with_hum, self.signal, first, count)
+
+    def gain(self, frequency_dhz: int) -> int:
+        return design.ONE
+
+
+class AddedBand:
+    """Its comb takes the mains' odd harmonics out. A tooth at 200 Hz would distort the keying at 420 cpm."""
+
+    def __init__(self, current: "Ring", carriers: "list[Carrier]") -> None:
+        self.with_hum = rings.silence()
+        self.signal = rings.silence()
+        self._current = current
+        added_dhz = [carrier.nominal_dhz for carrier in carriers if not carrier.is_base][0]
+        nulls_dhz = [carrier.nominal_dhz for carrier in carriers if carrier.is_base]
+        self._notches = rings.signed(design.notches(nulls_dhz + list(_UPPER_NULLS_DHZ), added_dhz))
+        self._reach = len(self._notches) // 2
+        self._comb = Comb(_ODD, 30, _MOST_LEARNT_CA)  # teeth of 3 Hz: the seventh may be 1.4 Hz off
+        self._blanker = Blanker(added_dhz)
+        self.tables = (self._notches, self._blanker.taps)
+
+    def filter(self, first: int, count: int) -> None:
+        _fir(self._current, self.with_hum, self._notches, self._reach, first, count)
+        self._comb.apply(self.with_hum, self.signal, first, count)
+        self._blanker.apply(self.signal, first, count)
+
+    def gain(self, frequency_dhz: int) -> int:
+        """What the notches leave of a frequency, in 1/4096ths."""
+        return abs(design.gain([tap - _ZERO for tap in self._notches], frequency_dhz))

@@ -1,0 +1,57 @@
+"""Looks beside a carrier's window, to tell a short burst from the edges of a current on another frequency.
+
+Each edge of such a current splatters into our band, and two in quick succession can pass for a burst in every
+window of the specification. But they splatter more the nearer one listens to their own frequency, whereas a
+true burst is strongest at ours. So a guard channel listens on either side, and the swing of its envelope
+during the burst is compared with the burst's level. A steady neighbour, however strong, does not swing.
+
+The guards listen ahead of the combs and the blanker, which could hide a neighbour from them.
+"""
+
+from micropython import const
+
+from ssb.airgap.rsc.demodulator import Demodulator
+from ssb.airgap.rsc.rings import TICK_US, peak, trough
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from ssb.airgap.rsc.demodulator import Baseband
+    from ssb.airgap.rsc.filters import AddedBand, BaseBand
+    from ssb.airgap.rsc.tables import Carrier
+
+_MOST_TICKS = const(12)  # the rings keep the samples of no more
+
+
+class Guard:
+    def __init__(
+        self, carrier: "Carrier", band: "AddedBand | BaseBand", oscillator: "array[int]", scratch: "Baseband"
+    ) -> None:
+        # The low-pass leaves little of the carrier this far away: 38 Hz from the added, 25 from a base.
+        offset_dhz = 10_000_000 // carrier.rise_us
+        self._sides = [
+            Demodulator(band.with_hum, side_dhz, band.gain(side_dhz), carrier.low_pass, oscillator, scratch)
+            for side_dhz in (carrier.nominal_dhz - offset_dhz, carrier.nominal_dhz + offset_dhz)
+        ]
+        self._side = 0
+        # Two edges merge into a burst of about twice the rise time at most. Further apart, they leave a dip.
+        self._longest_us = carrier.rise_us * 5 // 2
+
+    def hears_a_neighbour(self, end_tick: int, length_us: int, level_ca: int) -> bool:
+        """Listens through a burst on one side, and keeps to that side for as long as it hears something.
+
+        A true burst swings a guard by under 0.55 of its level, and a neighbour's edges by 0.7 or more. The
+        threshold is fitted between them: `make rsc-sweeps SWEEPS="edge_pairs phase_flips mains"`.
+        """
+        if length_us > self._longest_us:
+            return False
+        ticks = length_us // TICK_US + 1 if length_us < _MOST_TICKS * TICK_US else _MOST_TICKS
+        first = end_tick - ticks
+        guard = self._sides[self._side]
+        guard.look_back(first, ticks)
+        envelope = guard.output.envelope
+        if 5 * (peak(envelope, first, ticks) - trough(envelope, first, ticks)) > 3 * level_ca:
+            return True
+        self._side = 1 - self._side
+        return False

@@ -1,0 +1,102 @@
+"""Holds a carrier's published rate through a break that is short and does not repeat (UC7.41).
+
+A break runs from the last edge that upheld the rate to the first edge of the next run. So it takes in what
+is left of a half-period on either side, as well as the time for which the code was missing.
+
+A track circuit's joint takes the current away for 0.3 s at most, and in a station one comes every few
+seconds. A longer break is a gap. One gap is bridged, and any number of joints that are not too close.
+"""
+
+from micropython import const
+
+from ssb.airgap.rsc.tables import LONGEST_HALF_US
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ssb.airgap.rsc.edges import EdgeDetector
+    from ssb.airgap.rsc.rate import Run
+
+_JOINT_US = const(550_000)  # between the longest joint and the gap of 1 s that must not repeat
+_SLIVERS_US = const(150_000)  # a half-period shorter than the low-pass may be lost on either side of a gap
+_GAPS_APART_US = const(6_000_000)  # two gaps within this time repeat,
+_BREAKS_APART_US = const(5_000_000)  # and so do three breaks of any length
+_MOST_US = const(4_300_000)  # whatever happens: V4.151 allows 5.5 s
+_LONG_AGO_US = const(60_000_000)  # a timer stops here, well inside a small integer
+
+
+class Hold:
+    def __init__(self, gap_ms: int, run: "Run", edges: "EdgeDetector") -> None:
+        self.cpm = 0  # the carrier's part in the published code
+        self.is_upheld = False  # by the last edge
+        self.has_lapsed = False
+        self.lapsed_us = 0  # how long ago
+        self.repeats = False  # the present break is not bridged, because it is one of a series
+        self._gap_us = 1000 * gap_ms
+        self._run = run
+        self._edges = edges
+        self._pause_us = self._burst_us = 0  # of the published rate
+        self._is_broken = self._is_gap = False
+        self._lapse_us = 0  # how long the break had lasted when the rate lapsed
+        # A clock that stands at the carrier's last edge, and what it read at some earlier ones
+        self._edge_us = 0
+        self._upheld_us = 0
+        self._last_gap_us = self._last_break_us = self._break_before_us = -_LONG_AGO_US
+
+    def begin(self, cpm: int) -> None:
+        """This rate, which the run has confirmed, is now published; or none, if it is 0."""
+        self.cpm = cpm
+        self.has_lapsed = self.repeats = False
+        self._uphold()
+
+    def take_edge(self) -> None:
+        self._edge_us += self._edges.interval_us
+        if self._edge_us > _LONG_AGO_US:
+            self._set_clock_back()
+        run = self._run
+        self.is_upheld = False
+        if run.is_likely and run.hypothesis.cpm == self.cpm and not (self.has_lapsed or self.repeats):
+            self._uphold()
+
+    def _uphold(self) -> None:
+        self.is_upheld = True
+        self._upheld_us = self._edge_us
+        self._is_broken = self._is_gap = False
+        self._burst_us = self._run.burst_us
+        self._pause_us = self._run.pause_us
+
+    def _set_clock_back(self) -> None:
+        now_us = self._edge_us
+        self._edge_us = 0
+        self._upheld_us = max(self._upheld_us - now_us, -_LONG_AGO_US)
+        self._last_gap_us = max(self._last_gap_us - now_us, -_LONG_AGO_US)
+        self._last_break_us = max(self._last_break_us - now_us, -_LONG_AGO_US)
+        self._break_before_us = max(self._break_before_us - now_us, -_LONG_AGO_US)
+
+    def judge(self, returned_us: int) -> None:
+        """Call while the rate is not upheld. `returned_us` is the age of a run that may yet pass, or 0."""
+        start_us = self._upheld_us
+        silent_us = self._edges.age_us
+        unproven_us = self._edge_us - start_us + silent_us
+        if self.has_lapsed:
+            self.lapsed_us = unproven_us - self._lapse_us
+            return
+        if not self._is_broken:
+            self._is_broken = True
+            self.repeats = start_us - self._break_before_us < _BREAKS_APART_US
+            self._break_before_us = self._last_break_us
+            self._last_break_us = start_us
+
+        # The least time for which the code can have been missing
+        longer_us = self._burst_us if self._burst_us > self._pause_us else self._pause_us
+        missing_us = unproven_us - returned_us - 2 * longer_us
+        if not self._is_gap and (missing_us > _JOINT_US or silent_us - self._pause_us > _JOINT_US):
+            self._is_gap = True
+            self.repeats = self.repeats or start_us - self._last_gap_us < _GAPS_APART_US
+            self._last_gap_us = start_us
+
+        is_too_long = missing_us > self._gap_us + _SLIVERS_US or unproven_us > _MOST_US
+        # Within the longest half-period, any other carrier that stopped with this one has shown it.
+        if (self.repeats or is_too_long) and unproven_us > LONGEST_HALF_US:
+            self.has_lapsed = True
+            self.lapsed_us = 0
+            self._lapse_us = unproven_us

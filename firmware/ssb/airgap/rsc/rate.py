@@ -1,0 +1,166 @@
+"""The evidence for one carrier's rate: an unbroken run of like half-periods, whose means pass every check.
+
+Random keying matches a few half-periods by chance, so this is a sequential test. The first two half-periods
+name a rate. Each later one earns two points if it matches the run closely, and one if it matches loosely,
+which chance does more often. One that does not match begins a new run.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from ssb.airgap.rsc import tables
+from ssb.airgap.rsc.checks import CHECKS, RATE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper_types import ptr32
+
+    from ssb.airgap.rsc.checks import Check
+    from ssb.airgap.rsc.meter import HalfPeriod, Period
+
+# A relay's edges jitter by a few milliseconds, and a blanked spike can move one by five.
+# Both are fitted: `make rsc-sweeps` loses codes if they are less, and finds false ones if they are far more.
+_CLOSE_US = const(10_000)
+_LOOSE_US = const(14_000)  # and a 40th of the period
+_CLOSE_POINTS = const(2)
+_LOOSE_POINTS = const(1)
+_TICK_US = const(5000)  # as in `rings`
+_OLD_US = const(60_000_000)  # a run's length stops here, well inside a small integer
+
+# Viper does not extend a sign alike on every word size, so measures and windows are held plus this.
+_ZERO = const(1 << 20)
+_FRACTION_BITS = const(8)  # of a mean, which is then under 2^30
+
+
+@micropython.viper
+def _average(measures: object, means: object, windows: object, checks: int, weight: int) -> int:
+    """Moves each mean 1/`weight` of the way to its measure. Returns how many pass before one fails."""
+    latest = ptr32(measures)
+    mean = ptr32(means)
+    limits = ptr32(windows)
+    failed = checks
+    for check in range(checks):
+        mean[check] += ((latest[check] << _FRACTION_BITS) - mean[check]) // weight
+        value = mean[check] >> _FRACTION_BITS
+        if failed == checks and (value < limits[2 * check] or value > limits[2 * check + 1]):
+            failed = check
+    return failed
+
+
+class Hypothesis:
+    """That a carrier is keyed at one of the rates, and what it takes to prove it."""
+
+    def __init__(self, carrier: tables.Carrier, rate: tables.Rate) -> None:
+        self.cpm = rate.cpm
+        self.period_us = rate.period_us
+        self.tolerance_us = _LOOSE_US + rate.period_us // 40
+        self.points = _CLOSE_POINTS * (rate.halves - 2)
+        self.memory = rate.halves // 2 + 1  # the half-periods that a mean spans: about a second
+        self.windows = array(
+            "i", [_ZERO + limit for check in CHECKS for limit in check.window(carrier, rate)]
+        )
+
+
+class Run:
+    def __init__(self, carrier: tables.Carrier, period: "Period") -> None:
+        self.hypotheses = tuple(Hypothesis(carrier, tables.Rate(row)) for row in tables.RATES)
+        self.hypothesis = self.hypotheses[0]  # it counts from the second half-period on
+        self.burst_us = self.pause_us = 0  # means, like the next
+        self._level_ca = 0
+        self._period = period
+        self._measures = array("i", [_ZERO] * len(CHECKS))
+        self._means = array("i", [0] * len(CHECKS))
+        self.end()
+
+    def end(self) -> None:
+        self.halves = 0  # counted up to the hypothesis's memory, and two
+        self.length_us = 0
+        self.deadline_us = tables.LONGEST_HALF_US  # the longest that the next half-period can be, and match
+        self.failure: "Check | None" = RATE
+        self.is_refused = False  # it fails a check, although its means have had time to settle
+        self.is_likely = (
+            False  # it passes, with over half the evidence: enough to keep a code, not to give one
+        )
+        self.confirmed_cpm = 0
+        self.is_sure = False  # it has one more half-period than it needs to be confirmed
+        self._points = 0
+
+    def has_means(self) -> bool:
+        return self.halves > 2
+
+    def mean(self, check: int) -> int:
+        """The mean of the measure at this place in CHECKS."""
+        return (self._means[check] >> _FRACTION_BITS) - _ZERO
+
+    def add(self, half: "HalfPeriod") -> None:
+        is_burst = half is self._period.burst
+        if not self.halves:
+            self.halves = 1
+            self.length_us = half.length_us
+            return
+        if self.halves > 1 and (points := self._match(half, is_burst)):
+            self._extend(half, is_burst)
+            self._judge(points)
+        else:
+            self._begin()
+        self.deadline_us = (
+            (self.pause_us if is_burst else self.burst_us) + self.hypothesis.tolerance_us + _TICK_US
+        )
+
+    def _match(self, half: "HalfPeriod", is_burst: bool) -> int:
+        """The points that a half-period earns. A burst at half or twice the run's current earns none."""
+        if is_burst and not half.level_ca // 2 <= self._level_ca <= 2 * half.level_ca:
+            return 0
+        error_us = half.length_us - (self.burst_us if is_burst else self.pause_us)
+        if -_CLOSE_US <= error_us <= _CLOSE_US:
+            return _CLOSE_POINTS
+        tolerance_us = self.hypothesis.tolerance_us
+        return _LOOSE_POINTS if -tolerance_us <= error_us <= tolerance_us else 0
+
+    def _begin(self) -> None:
+        """Begins a new run with the latest period, at the rate that is nearest to it."""
+        period = self._period
+        self.end()
+        self.halves = 2
+        self.length_us = period.length_us
+        self.burst_us = period.burst.length_us
+        self.pause_us = period.pause.length_us
+        self._level_ca = period.burst.level_ca
+        for other in self.hypotheses:
+            if abs(other.period_us - period.length_us) < abs(self.hypothesis.period_us - period.length_us):
+                self.hypothesis = other
+
+    def _extend(self, half: "HalfPeriod", is_burst: bool) -> None:
+        if self.halves < self.hypothesis.memory + 2:
+            self.halves += 1
+        if self.length_us < _OLD_US:
+            self.length_us += half.length_us
+        weight = (self.halves + 1) // 2  # so many bursts, or pauses, are in the mean
+        if is_burst:
+            self.burst_us += (half.length_us - self.burst_us) // weight
+            self._level_ca += (half.level_ca - self._level_ca) // weight
+        else:
+            self.pause_us += (half.length_us - self.pause_us) // weight
+
+    def _judge(self, points: int) -> None:
+        """While a check fails, the run keeps half the evidence at most. It earns the rest while all pass."""
+        period = self._period
+        measures = self._measures
+        checks = 0
+        for check in CHECKS:
+            measures[checks] = check.measure(period) + _ZERO
+            checks += 1
+        hypothesis = self.hypothesis
+        failed = _average(measures, self._means, hypothesis.windows, checks, self.halves - 2)
+        self.failure = CHECKS[failed] if failed < checks else None
+
+        needed = hypothesis.points
+        most = needed // 2 if self.failure else needed + _CLOSE_POINTS
+        points += self._points
+        self._points = points = points if points < most else most
+        self.is_refused = failed < checks and points == most
+        self.is_likely = points > needed // 2
+        self.confirmed_cpm = hypothesis.cpm if points >= needed else 0
+        self.is_sure = points > needed + _LOOSE_POINTS

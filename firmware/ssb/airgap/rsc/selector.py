@@ -1,0 +1,121 @@
+"""Makes one code of the carriers' rates (Table 4-11), and chooses the moment to publish it.
+
+A held rate only keeps the old code. A new code is made of confirmed rates alone, or the old added rate and
+the new base rate could combine into a code that the track never sent.
+"""
+
+from micropython import const
+
+from ssb import errors, events
+from ssb.airgap.rsc.checks import TWO_BASES
+from ssb.codes import AC, COMPOSITION
+from ssb.faults import Condition
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ssb.airgap.rsc.channel import Channel
+    from ssb.faults import Faults
+
+# The runs of one new code begin within this time of each other: the longest half-period that the trackside
+# sends, 557 ms, and a joint.
+_TOGETHER_US = const(900_000)
+
+
+def _compose(base_cpm: int, added_cpm: int) -> "int | None":
+    for row_base_cpm, row_added_cpm, code in COMPOSITION:
+        if row_base_cpm == base_cpm and row_added_cpm == added_cpm:
+            return code
+    return None
+
+
+def _is_more_permissive(code: int, than: int) -> bool:
+    for _, _, listed in COMPOSITION:
+        if listed == than:
+            return False
+        if listed == code:
+            return True
+    return False
+
+
+class Selector:
+    def __init__(self, channels: "tuple[Channel, ...]", log: events.EventLog, faults: "Faults") -> None:
+        self.code = AC
+        self._channels = channels
+        self._log = log
+        self._unknown_pair = Condition(faults, errors.RSC_UNKNOWN_PAIR)
+        self._added_alone = Condition(faults, errors.RSC_ADDED_CARRIER_ALONE)
+
+    def update(self) -> None:
+        for channel in self._channels:
+            if channel.run.confirmed_cpm != channel.hold.cpm or channel.hold.has_lapsed:
+                change_us = self._change_us()
+                if change_us and not self._awaits_a_carrier(change_us):
+                    self._adopt()
+                return
+
+    def _change_us(self) -> int:
+        """How long ago the code changed, or 0 while every carrier upholds the published one."""
+        new_us = lost_us = 0
+        for channel in self._channels:
+            cpm = channel.run.confirmed_cpm
+            if cpm and cpm != channel.hold.cpm:
+                new_us = max(new_us, channel.acquiring_us())
+            elif channel.hold.has_lapsed:
+                lost_us = max(lost_us, channel.hold.lapsed_us + _TOGETHER_US)
+        return new_us or lost_us
+
+    def _awaits_a_carrier(self, change_us: int) -> bool:
+        """Carriers confirm at different times. A run that began with the change may be part of it."""
+        for channel in self._channels:
+            if channel.hold.repeats and channel.hold.has_lapsed:
+                return False
+        for channel in self._channels:
+            age_us = channel.acquiring_us()
+            if age_us and age_us >= change_us - _TOGETHER_US and not self._rate(channel.carrier.is_base):
+                return True
+        return False
+
+    def _rate(self, is_base: bool) -> int:
+        """The confirmed rate of the base, or of the added carrier, or 0."""
+        for channel in self._channels:
+            if channel.carrier.is_base == is_base and channel.run.confirmed_cpm:
+                return channel.run.confirmed_cpm
+        return 0
+
+    def has_two_bases(self) -> bool:
+        confirmed = 0
+        for channel in self._channels:
+            if channel.run.failure is TWO_BASES and channel.run.is_refused:
+                return True
+            confirmed += channel.carrier.is_base and channel.run.confirmed_cpm != 0
+        return confirmed > 1
+
+    def _adopt(self) -> None:
+        """What Table 4-11 lacks gives the base code, if there is one."""
+        if self.has_two_bases():
+            self.withdraw()
+            return
+        base_cpm = self._rate(True)
+        listed = _compose(base_cpm, self._rate(False))
+        code = (_compose(base_cpm, 0) or AC) if listed is None else listed
+        if _is_more_permissive(code, self.code):
+            for channel in self._channels:
+                run = channel.run
+                if run.confirmed_cpm and run.confirmed_cpm != channel.hold.cpm and not run.is_sure:
+                    return
+        for channel in self._channels:
+            channel.hold.begin(channel.run.confirmed_cpm)
+        self._unknown_pair.set(listed is None and base_cpm != 0)
+        self._added_alone.set(listed is None and base_cpm == 0)
+        self._publish(code)
+
+    def withdraw(self) -> None:
+        """Publishes AC, and holds no rate."""
+        for channel in self._channels:
+            channel.hold.begin(0)
+        self._publish(AC)
+
+    def _publish(self, code: int) -> None:
+        if code != self.code:
+            self.code = code
+            self._log.emit(events.RSC, code)
