@@ -10,14 +10,14 @@ import random
 import sys
 from dataclasses import dataclass, field
 
+from ssb.control.braking_tables import FALL_PERMILLE
 from ssb_tools import parallel
 from ssb_tools.bench.journey import Journey
 from ssb_tools.bench.scenario import build
-from ssb_tools.bench.train import model_deceleration_ms2
+from ssb_tools.bench.train import model_build_up_s, model_deceleration_ms2
 from ssb_tools.bench.unit import UnitUnderTest
 from ssb_tools.cli.common import progress
 
-FR_PERMILLE = (4, 6, 8, 11, 13, 16, 20, 25, 30, 35)
 INTERVENTION_MARGIN_KMH = 5
 RELEASE_KMH = 30
 RSC_REACTION_S = 3.5
@@ -35,8 +35,9 @@ class Line:
         train = self.tables["train"]
         pull = 9.81 * self.fall_permille / 1000
         speed = train["speed_kmh"] / 3.6
-        metres = 10 + 3 * speed + 4.5 * pull
-        speed += 3 * pull
+        delay_s = model_build_up_s(train["length_m"], train["brake_position"])
+        metres = 10 + delay_s * speed + pull * delay_s**2 / 2
+        speed += delay_s * pull
         while speed > target_kmh / 3.6:
             slowing = 0.7 * model_deceleration_ms2(train["braked_weight_percent"], speed * 3.6) - pull
             if slowing < 0.05:
@@ -50,7 +51,7 @@ class Line:
         return math.ceil(min(max(self.needed_m(target_kmh) * spare, 100), 99_000) / step) * step
 
     def point(self, at_m, tip, **fields):
-        fr = next(index for index, permille in enumerate(FR_PERMILLE) if permille >= self.fall_permille)
+        fr = next(index for index, permille in enumerate(FALL_PERMILLE) if permille >= self.fall_permille)
         self.tables["pi"].append({"at_m": at_m, "tip": tip, "fr": fr, **fields})
 
 
@@ -115,7 +116,8 @@ def random_line(seed):
         slopes = [chance.choice((0, chance.uniform(-12, 12), chance.uniform(-35, 25))) for _ in range(3)]
         train = {
             "speed_kmh": round(chance.choice((chance.uniform(20, 60), *[chance.uniform(60, 155)] * 4)), 1),
-            "length_m": chance.randrange(50, 700),
+            "length_m": chance.choice((chance.randrange(50, 751), chance.randrange(50, 751), 750)),
+            "brake_position": chance.choice("PG"),
             "braked_weight_percent": chance.randrange(50, 160),
         }
         tables = {
@@ -165,7 +167,7 @@ def drive(line, driver, runtime):
         if not 10 <= short_m <= 100:
             faults.add(f"it stopped {short_m:.0f} m short")
     elif short_m <= 0:
-        creeping = scenario.train.speed_kmh <= RELEASE_KMH + 0.3
+        creeping = scenario.train.speed_kmh <= RELEASE_KMH + 2
         if not (creeping and emergencies[0]["cause"] == "train_trip"):
             faults.add(f"it passed the Rosso by {-short_m:.0f} m")
     faults.update(

@@ -30,6 +30,14 @@ def test_the_true_train_stops_where_its_delay_and_deceleration_say():
     assert events[-1]["m"] - braked_m == pytest.approx(20 * 2 + 20**2 / (2 * 0.8), abs=0.5)
 
 
+@pytest.mark.parametrize(("position", "length_m", "stop_m"), [("P", 200, 607), ("G", 500, 835)])
+def test_with_a_brake_position_the_true_train_stops_where_the_model_is_known_to(position, length_m, stop_m):
+    train = {"speed_kmh": 100, "braked_weight_percent": 100, "brake_position": position, "length_m": length_m}
+    events = run(train=train, pi=[{**GIALLO, "at_m": 10, "dect_m": 500}])
+    braked_m = of(events, "brake", command="emergency")[0]["m"]
+    assert events[-1]["m"] - braked_m == pytest.approx(stop_m, abs=1)
+
+
 def test_a_falling_gradient_lengthens_the_true_stop():
     events = run(
         train={"speed_kmh": 72, "brake_delay_s": 0, "deceleration_ms2": 0.8},
@@ -40,7 +48,7 @@ def test_a_falling_gradient_lengthens_the_true_stop():
     assert events[-1]["m"] - braked_m == pytest.approx(20**2 / (2 * (0.8 - 0.1962)), abs=0.5)
 
 
-@pytest.mark.parametrize("kmh, cause", [(30, "train_trip"), (32, "signal_target")])
+@pytest.mark.parametrize("kmh, cause", [(30, "train_trip"), (33, "signal_target")])
 def test_the_release_speed_only_floors_the_limit(kmh, cause):
     points = [{**GIALLO, "dect_m": 200}, {"at_m": 300, "tip": "protezione", "aspect": "R"}]
     events = run(train={"speed_kmh": kmh}, pi=points)

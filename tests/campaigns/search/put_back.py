@@ -103,7 +103,7 @@ def _offer_is_used(right, self, *data):
 
 _DIRECTION_ERROR = terms.AFTER_DIRECTION_ERROR
 
-#: By name, what makes the patches. The first are the scenarios of `tests/scenarios`.
+#: By name, what makes the patches. Most are the faults of the scenarios in `tests/scenarios`.
 FAULTS = {
     "no ceiling after a Rosso or a dark signal": lambda: [_no_sight_after(terms.AFTER_ROSSO)],
     "no ceiling after a missed point": lambda: [_no_sight_after(terms.AFTER_MISSED_POINT)],
