@@ -29,7 +29,7 @@ from ssb_tools.line.layout import Change, Post
 from ssb_tools.line.rows import MAX_DURATION_S, Feature, SignalChange
 from ssb_tools.radio.bench import RadioBench
 from ssb_tools.rsc.signals import ADC_RATE_HZ
-from ssb_tools.rsc.track import TrackCurrent
+from ssb_tools.rsc.track import RealTrackCurrent, TrackCurrent
 
 PERIOD_S = PERIOD_MS / 1000
 _PERIOD_US = PERIOD_MS * 1000
@@ -65,7 +65,8 @@ class Journey:
         self.scenario.fault = [fault.model_copy() for fault in scenario.fault]  # `end_fault` changes them
         self.train = Train(scenario.train)
         self.trackside = Trackside(scenario)
-        self.track_current = TrackCurrent(seed=scenario.run.seed)
+        seed, circuit_m = scenario.run.seed, scenario.run.circuit_m
+        self.track_current = RealTrackCurrent(seed, circuit_m) if circuit_m else TrackCurrent(seed)
         self.demodulator = Demodulator()
         self.itinerary = Itinerary(self.trackside.line, self.train, scenario.train.legs)
         self._buttons = Buttons()
@@ -319,6 +320,7 @@ class Journey:
         size = _PAIR_BYTES * (step_us * ADC_RATE_HZ // 1_000_000)
         while len(self._samples) < size:
             code = self.trackside.code(self.train.at_m, self.t_s, self.train.heading)
+            self.track_current.move(self.train.at_m * self.train.heading)
             self._samples += self.track_current.next_block(code)
         samples, self._samples = self._samples[:size], self._samples[size:]
         return samples

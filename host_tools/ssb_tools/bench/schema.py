@@ -102,6 +102,7 @@ class Run(Table):
     until_s: Annotated[Time, Field(gt=0)] | None = None
     start: Date = datetime(2025, 1, 1, 8)
     seed: Annotated[Whole, Field(ge=0)] = 0
+    circuit_m: Annotated[Place, Field(ge=10)] | None = None
 
 
 class Train(Table):

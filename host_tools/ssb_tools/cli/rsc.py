@@ -134,12 +134,17 @@ def _printed(events: Iterator[Event], file: Path, measurements: bool) -> Iterato
 
 
 def _print_stretch(stretch: "Stretch") -> None:
+    from ssb_tools.rsc.summary import Refusal, in_order
+
     start = describe({"event": "rsc", "code": stretch.code})
     out.print(f"{stretch.start_s:8.2f} s {start}", style="bold", soft_wrap=True)
     for verdict in stretch.verdicts:
         out.print(f"{'':11}{verdict.text}", soft_wrap=True)
-    for event in stretch.diagnostics:
-        out.print(f"{event['t']:8.2f} s {describe(event)}", style="yellow", soft_wrap=True)
+    for entry in in_order(stretch):
+        if isinstance(entry, Refusal):
+            out.print(f"{entry.start_s:8.2f} s to {entry.end_s:.2f} s: {entry.text}", soft_wrap=True)
+        else:
+            out.print(f"{entry['t']:8.2f} s {describe(entry)}", style="yellow", soft_wrap=True)
 
 
 def conformance(

@@ -68,6 +68,14 @@ def synth(
     tone: Annotated[list[str] | None, _repeated("HZ:AMPS[:CPM]", "Another current, steady or keyed.")] = None,
     common_mode: Annotated[list[str] | None, _repeated("HZ:AMPS[:CPM]", "The same in both captors.")] = None,
     impulses: Annotated[list[str] | None, _repeated("AMPS:PER_S[:HZ]", "Random clicks, or ringing.")] = None,
+    real_track: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SECONDS[:MOST]",
+            help="A real line, with a joint this often: rising currents, relay coders, traction hum.",
+            rich_help_panel=_DISTURBANCES,
+        ),
+    ] = None,
     noise: Annotated[float, _number(_DISTURBANCES, "Uniform white noise, in amperes rms.", 0, 1000)] = 0,
     right_gain: Annotated[float, _number(_DISTURBANCES, "Of the right captor against the left.", 0, 10)] = 1,
     seed: Annotated[int, _number(_DISTURBANCES, "Fixes the noise.", 0, 2**32)] = 0,
@@ -86,6 +94,7 @@ def synth(
 
     from ssb_tools.files import SOUND, check_outputs
     from ssb_tools.rsc import signals, spec
+    from ssb_tools.rsc.real_track import RealTrack
     from ssb_tools.rsc.synth import Gap, Programme, write_wav
 
     if file.suffix.lower() != ".wav":
@@ -114,6 +123,13 @@ def synth(
     for text in impulses or ():
         amps, per_s, *ring_hz = _numbers(text, "--impulses", "AMPS:PER_S[:HZ]", 1000, 100, sample_rate / 2)
         disturbances.append(signals.impulses(amps, per_s, total_s, rng, ring_hz))
+    track, circuits_s = None, []
+    if real_track is not None:
+        limits_s = _numbers(real_track, "--real-track", "SECONDS[:MOST]", _MOST_SECONDS, _MOST_SECONDS)
+        if not 1 <= limits_s[0] <= limits_s[-1]:
+            raise UserError(f"--real-track takes 1 s or more, and the lesser time first, not {real_track!r}")
+        track = RealTrack(seed, current + added_current)
+        circuits_s = list(rng.uniform(limits_s[0], limits_s[-1], math.ceil(total_s / limits_s[0])))
     programme = Programme(
         segments,
         _carrier(base_hz, current, cpm, duty, depth)
@@ -125,6 +141,8 @@ def synth(
         disturbances,
         keyed("--common-mode", common_mode),
         right_gain,
+        track,
+        circuits_s,
     )
     stereo = stereo or bool(common_mode) or right_gain != 1
     with progress() as bar:

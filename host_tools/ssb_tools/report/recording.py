@@ -9,7 +9,7 @@ from typing import Any
 from ssb_tools.events import Event
 from ssb_tools.report.page import Finding, Table, write_page
 from ssb_tools.rsc import spec
-from ssb_tools.rsc.summary import FIELDS, Stretch
+from ssb_tools.rsc.summary import FIELDS, Refusal, Stretch, in_order
 from ssb_tools.sentences import describe
 
 _MOST_POINTS = 3000  # of each carrier
@@ -81,7 +81,8 @@ def write(
 ) -> None:
     from plotly.subplots import make_subplots
 
-    heard = {verdict.carrier_hz for stretch in stretches for verdict in stretch.verdicts}
+    heard = {one.carrier_hz for stretch in stretches for one in stretch.verdicts}
+    heard |= {one.carrier_hz for stretch in stretches for one in stretch.refusals}
     carriers = [hz for hz in trace.points if hz in heard] or list(trace.points) or [spec.BASES_HZ[0]]
     figure = make_subplots(
         rows=2 + len(_AXES),
@@ -122,13 +123,18 @@ def _findings(stretches: Sequence[Stretch], seconds: float) -> Iterator[Finding]
         ("good", f"Codes in {seconds:.1f} s: {listed}.") if codes else ("bad", f"No code in {seconds:.1f} s.")
     )
     reasons = []
-    for stretch in stretches:
-        start = f"From {stretch.start_s:.2f} s, {stretch.code}."
-        tone = "bad" if stretch.code == "AC" else "warn"
-        reasons += [(tone, f"{start} {one.text}.") for one in stretch.verdicts if not one.is_confirmed]
-        if stretch.code == "AC" and not stretch.verdicts and (stretch.start_s or not codes):
-            reasons.append(("", f"{start} No carrier has a current that lasts."))
-        reasons += [("warn", f"At {event['t']:.2f} s. {describe(event)}.") for event in stretch.diagnostics]
+    refusals = [one for stretch in stretches for one in stretch.refusals]
+    ends_s = [*(stretch.start_s for stretch in stretches[1:]), seconds]
+    for stretch, end_s in zip(stretches, ends_s, strict=True):
+        is_explained = any(one.start_s < end_s and one.end_s > stretch.start_s for one in refusals)
+        if stretch.code == "AC" and not is_explained and (stretch.start_s or not codes):
+            reasons.append(("", f"From {stretch.start_s:.2f} s, AC. No carrier has a current that lasts."))
+        for entry in in_order(stretch):
+            if isinstance(entry, Refusal):
+                tone = "bad" if entry.carrier_hz in spec.BASES_HZ or stretch.code == "AC" else "warn"
+                reasons.append((tone, f"From {entry.start_s:.2f} to {entry.end_s:.2f} s. {entry.text}."))
+            else:
+                reasons.append(("warn", f"At {entry['t']:.2f} s. {describe(entry)}."))
     yield from reasons[:_MOST_FINDINGS]
     if more := len(reasons[_MOST_FINDINGS:]):
         yield "quiet", f"{more} more are in the list of events."
@@ -137,8 +143,12 @@ def _findings(stretches: Sequence[Stretch], seconds: float) -> Iterator[Finding]
 def _rows(stretches: Sequence[Stretch]) -> Iterator[tuple[str, Sequence[str]]]:
     for stretch in stretches:
         yield "", (f"{stretch.start_s:.2f}", describe({"event": "rsc", "code": stretch.code}))
-        yield from (("quiet" if one.is_confirmed else "bad", ("", one.text)) for one in stretch.verdicts)
-        yield from (("warn", (f"{event['t']:.2f}", describe(event))) for event in stretch.diagnostics)
+        yield from (("quiet", ("", one.text)) for one in stretch.verdicts)
+        for entry in in_order(stretch):
+            if isinstance(entry, Refusal):
+                yield "bad", (f"{entry.start_s:.2f}", f"Until {entry.end_s:.2f} s: {entry.text}")
+            else:
+                yield "warn", (f"{entry['t']:.2f}", describe(entry))
 
 
 def _marker(colour: str, size: int, symbol: str = "circle") -> dict[str, Any]:

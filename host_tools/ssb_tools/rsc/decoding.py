@@ -52,7 +52,8 @@ def decode_samples(
     - `carrier`, for each carrier every `measure_cycles` (of 20 ms), unless that is 0. `carrier_hz` is its
       nominal frequency and `envelope_a` its envelope, rms. `current_a`, `frequency_hz`, `rate_cpm`,
       `duty_percent` and `depth_percent` are the means that the decoder compares with the windows of `spec`,
-      or None where it has measured none. `confirmed_cpm` is the nominal rate that it has confirmed, or None.
+      or None while it has no run of like half-periods; so are `purity_percent` and `steepness`.
+      `confirmed_cpm` is the nominal rate that it has confirmed, or None.
       `failed` is the check that refuses the carrier (a name in `FAILURES`), or None.
     """
     settings = dict(settings or {})

@@ -6,11 +6,13 @@ All but the noise is a function of time alone, so a signal may be computed in pi
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ssb_tools.rsc import signals
 from ssb_tools.rsc.signals import Keyed, Samples, Source
+from ssb_tools.rsc.spec import TRACK_MOST_A
 
 LONGEST_JOINT_S = 0.3
 MOST_RISE = 4.0  # of the current, from a circuit's start to its feed
@@ -32,13 +34,13 @@ _NOISE_A = 0.1
 class Circuit:
     """One track circuit, with coders of its own."""
 
-    def __init__(self, seed: int, number: int) -> None:
+    def __init__(self, seed: int, number: int, most_rise: float) -> None:
         self._seed = (seed, number)
         rng = np.random.default_rng(self._seed)
         self.joint_s = rng.uniform(0.05, LONGEST_JOINT_S)  # for which the current is gone at its start
-        self._rise = rng.uniform(1.5, MOST_RISE)
+        self._rise = 1 + (most_rise - 1) * rng.uniform(1 / 6, 1)
 
-    def gain(self, progress: Samples) -> Samples:
+    def gain(self, progress: Any) -> Any:
         """The current against the least, from `progress` 0 at the joint to 1 at the feed."""
         return 1 / (1 - progress * (1 - 1 / self._rise))
 
@@ -72,8 +74,10 @@ def _relay(keyed: Keyed, jitters_s: Samples, t: Samples) -> Samples:
 
 
 class RealTrack:
-    def __init__(self, seed: int = 0) -> None:
+    def __init__(self, seed: int = 0, least_a: float = 1.0) -> None:
+        """`least_a` is the sum of the carriers' currents at a joint. It rises as far as V4.019 allows."""
         self._seed = seed
+        self._most_rise = min(max(TRACK_MOST_A / (1 + _SWAY) / max(least_a, 1), 1), MOST_RISE)
         self._rng = rng = np.random.default_rng([seed, 0, 0, 1])
         grid_hz = 50 + rng.uniform(-_GRID_OFFSET_HZ, _GRID_OFFSET_HZ)
         self._tones = [
@@ -85,7 +89,7 @@ class RealTrack:
         self._sway_hz = rng.uniform(0.7, 2)
 
     def circuit(self, number: int) -> Circuit:
-        return Circuit(self._seed, number % 2**32)
+        return Circuit(self._seed, number % 2**32, self._most_rise)
 
     def sway(self, t: Samples) -> Samples:
         """The captors' coupling, against its mean."""

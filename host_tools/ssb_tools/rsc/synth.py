@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import soundfile
 from ssb_tools.errors import UserError
 from ssb_tools.files import replacing
 from ssb_tools.rsc import signals, spec
+from ssb_tools.rsc.real_track import Circuit, RealTrack
 from ssb_tools.rsc.signals import Keyed, Samples, Source
 
 MOST_BYTES = 4_000_000_000  # what a WAV header can count
@@ -36,17 +38,28 @@ class Programme:
     disturbances: Sequence[Source] = ()
     common_mode: Sequence[Source] = ()
     right_gain: float = 1.0
+    track: RealTrack | None = None
+    circuits_s: Sequence[float] = ()  # on a real track, the time in each of its circuits
 
     @property
     def seconds(self) -> float:
         return sum(seconds for _, seconds in self.codes)
 
     def current(self, t: Samples) -> Samples:
-        current_a = signals.total(self.disturbances, t)
+        if self.track is None:
+            coded_a = self._coded(t)
+        else:
+            coded = self.track.passing(self.circuits_s, lambda circuit: partial(self._coded, circuit=circuit))
+            coded_a = coded(t) + self.track.interference(t)
+        return coded_a + signals.total(self.disturbances, t)
+
+    def _coded(self, t: Samples, circuit: Circuit | None = None) -> Samples:
+        current_a = np.zeros_like(t)
         for is_added, changes in enumerate((self.base, self.added)):
-            segments = [
-                (seconds, self._carriers(code, bool(is_added), changes)) for code, seconds in self.codes
-            ]
+            segments = []
+            for code, seconds in self.codes:
+                carriers = self._carriers(code, bool(is_added), changes)
+                segments.append((seconds, [circuit.coded(one) if circuit else one for one in carriers]))
             carrier_a = signals.sequence(segments)(t)
             for gap in self.gaps:
                 if gap.added if is_added else gap.base:
@@ -82,8 +95,8 @@ def write_wav(
         )
     peak_a = 0.0
     with (
-        replacing(path) as partial,
-        partial.open("wb") as file,
+        replacing(path) as unfinished,
+        unfinished.open("wb") as file,
         soundfile.SoundFile(file, "w", rate_hz, 1 + stereo, "PCM_16", format="WAV") as sound,
     ):
         for start in range(0, frames, _BLOCK_FRAMES):

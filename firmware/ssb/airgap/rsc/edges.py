@@ -21,7 +21,9 @@ _MASK = const(255)  # as in `rings`: viper needs its constants in its own module
 _PAIR_MASK = const(127)
 _ZERO = const(0x8000)
 _TICK_US = const(5000)
-_MOST_BACKLOG_TICKS = const(14)  # the rings keep the samples for a half-period no longer
+# An edge that has waited longer for its turn is dropped, since the rings no longer hold its samples.
+# That takes edges in all channels at once, for several cycles.
+_OLDEST_TICKS = const(14)
 _SPLATTER_RATIO = const(2)  # an edge of one base carrier leaves a fifth to a third of its step in the other
 _LONG_AGO_US = const(60_000_000)  # a timer stops here, well inside a small integer
 
@@ -97,12 +99,8 @@ class EdgeDetector:
 
     def find(self, until_tick: int) -> bool:
         """Looks on through the envelope, which is ready before `until_tick`, and stops at the next edge."""
-        ticks = (until_tick - self._next_tick) & _MASK
-        if ticks > _MOST_BACKLOG_TICKS:
-            self.restart(until_tick)
-            return False
         first = self._next_tick - self._reach
-        end = first + ticks
+        end = first + ((until_tick - self._next_tick) & _MASK)
         age_us = self.age_us
         least_ca = self._floor_ca if age_us > LONGEST_HALF_US else self._least_step_ca
         while (
@@ -110,7 +108,7 @@ class EdgeDetector:
         ) < end:
             age_us += (tick + 1 - first) * _TICK_US
             first = tick + 1
-            if self._take_crossing(tick, age_us):
+            if end - tick <= _OLDEST_TICKS and self._take_crossing(tick, age_us):
                 self._next_tick = (first + self._reach) & _MASK
                 return True
         self._next_tick = until_tick

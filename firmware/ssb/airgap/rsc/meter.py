@@ -74,13 +74,14 @@ class Meter:
         self.taps = rings.signed(design.moving_averages(carrier.averages[:1]))
         self._short_span = len(self.taps)
         self._span = len(carrier.low_pass)
-        self._is_added = not carrier.is_base
+        self._is_base = carrier.is_base
         self._baseband = baseband
         self._scratch = scratch
         self._clipped = track.clipped
         self._guard = Guard(carrier, band, oscillator, scratch)
-        self._common_mode = Demodulator(
-            track.common_mode, carrier.nominal_dhz, design.ONE, carrier.low_pass, oscillator, scratch
+        self._common_mode, self._with_hum = (
+            Demodulator(signal, carrier.nominal_dhz, design.ONE, carrier.low_pass, oscillator, scratch)
+            for signal in (track.common_mode, band.with_hum)
         )
 
     def measure(self, edge: "EdgeDetector") -> HalfPeriod:
@@ -97,7 +98,7 @@ class Meter:
             envelope = self._baseband.envelope
             period.fall_ca = envelope[(edge.tick - 2) & _MASK] - envelope[(edge.tick + 1) & _MASK]
             period.is_splatter = self._guard.hears_a_neighbour(edge.tick, length_us, half.level_ca)
-            if self._is_added:
+            if not self._is_base:
                 self._measure_spikes(edge.tick, ticks)
         period.length_us = period.burst.length_us + period.pause.length_us
         swing_ca = period.burst.level_ca - period.pause.level_ca
@@ -120,23 +121,28 @@ class Meter:
         The whole low-pass is as long as a short half-period, so its output always holds some of the edges.
         """
         span = self._short_span
-        middle_us -= (self._span - span) * (_TICK_US // 2)  # the shorter filter delays less
         count = ticks - span
         if ticks < self._span:  # it seems longer than it is, by up to as much as it is short of the low-pass
             count -= self._span - ticks
         count = count if count > 2 else 2
-        first = _first_tick(middle_us, count)
+        first = _first_tick(middle_us - (self._span - span) * (_TICK_US // 2), count)  # it delays less
         if count > _SPECTRUM_TICKS:  # the ring keeps only the end of a long half-period
             first += count - _SPECTRUM_TICKS - 1
             count = _SPECTRUM_TICKS
+
         gated = self._scratch.filtered
         low_pass(self._baseband.mixed, gated, self.taps, span, first, count)
+        is_burst = half is self.period.burst
+        margin = (count - _BURST_POWER_TICKS) // 2 if is_burst and count > _BURST_POWER_TICKS else 0
+        half.foreign_power = spectrum.foreign_power(gated, first + margin, count - 2 * margin)
+
+        # With the hum, the comb takes any sideband that falls on it. That would bend the phase of a
+        # base carrier's short burst by more than the 0.5 Hz that the window of 83.3 Hz leaves.
+        if is_burst and self._is_base and count < _SPECTRUM_TICKS:
+            self._with_hum.mix(first - span + 1, count + span - 1)
+            low_pass(self._scratch.mixed, gated, self.taps, span, first, count)
         half.offset_mhz = spectrum.offset_mhz(gated, first, count)
         half.gate_ticks = count
-        if half is self.period.burst and count > _BURST_POWER_TICKS:
-            first += (count - _BURST_POWER_TICKS) // 2
-            count = _BURST_POWER_TICKS
-        half.foreign_power = spectrum.foreign_power(gated, first, count)
 
     def _measure_spikes(self, end_tick: int, ticks: int) -> None:
         count = 1 if ticks < 3 else _SPECTRUM_TICKS if ticks > _SPECTRUM_TICKS + 2 else ticks - 2
