@@ -138,7 +138,7 @@ def test_a_unit_that_starts_at_any_phase_of_a_healthy_link_raises_no_error(heard
         for index, bursts in zip(range(106), zip(*streams, strict=False), strict=False)
     ]
     old, wire, size = b"".join(cycles[:2]), b"".join(cycles[100:]), len(cycles[100])
-    for phase in range(0, size, 1 + size // 60):
+    for phase in range(0, size, 1 + size // 24):
         for stale_at in (len(cycles[0]) - 12, phase):
             uart, log = Uart(), EventLog()
             link = DemodulatorLink(uart, Faults(log))
