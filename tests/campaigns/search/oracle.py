@@ -122,10 +122,10 @@ class Oracle:
                 text = "the brake was released before the train had stopped"
                 raise FailureError("start", text, event="brake", command="none", kmh=[0.1, 400], never=True)
             self._must_stop = world.kmh > 0
-        if t > self._acknowledge_by_s:
-            if not world.emergency:
-                self._unbraked("acknowledgement", "a restrictive code was not acknowledged", t - 8)
+        if world.emergency and t > self._acknowledge_by_s - 0.2:
             self._acknowledge_by_s = math.inf
+        elif t > self._acknowledge_by_s:
+            self._unbraked("acknowledgement", "a restrictive code was not acknowledged", t - 8)
         if self._line.settings["vigilance"]:
             if world.kmh < 8 or world.emergency:
                 self._pedal_s = t
