@@ -7,6 +7,8 @@ import pytest
 
 from ssb import pins
 from ssb_tools import ROOT
+from ssb_tools.conformance import suite
+from ssb_tools.conformance.rig import Rig
 from ssb_tools.emulator import server
 from ssb_tools.emulator.nucleo import Nucleo, deployed
 from ssb_tools.runtime import on_board, open_service
@@ -82,8 +84,16 @@ def test_step_6_the_demo_gives_the_hosts_events(bare):
     assert 0 < end["worst_cycle_us"] < 10_000
 
 
-def test_step_6_the_quick_conformance_suite_passes(bare):
-    assert records("conformance", "--quick", "--runtime", "board", "--device", bare)
+def test_step_6_a_sample_of_the_conformance_suite_gives_the_hosts_findings(bare):
+    """Even `--quick` decodes over four hours of signal, which is too much for the emulated chip."""
+    host, board = Rig(quick=True), Rig("board", bare, quick=True)
+    jobs = dict(min(suite.plan(host, [test]).items()) for test in ("V4.028", "V4.029"))
+    try:
+        findings = list(suite.run(jobs, board))
+    finally:
+        on_board.release()
+    assert findings == list(suite.run(jobs, host, processes=1))
+    assert [list(finding.faults) for finding in findings] == [[], []]
 
 
 def test_a_request_of_8000_bytes_is_answered_as_on_the_host(bare):
