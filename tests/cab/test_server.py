@@ -170,7 +170,7 @@ def test_ctrl_c_leaves_nothing_running_and_no_file(ending, tool, tmp_path):
     async def interrupt(process, url):
         async with page(url) as open_page:
             await open_page.hear()
-            assert open_page.view["drive"]["title"] == "Avellino to Benevento"
+            assert open_page.view["drive"]["title"].startswith("Avellino to Benevento")
             assert open_page.view["train"]["kmh"] == 0 and open_page.view["cab"]["mode"] == "Attesa"
             assert status(url, "POST", "/save/drive.toml") == 200
             await open_page.say('{"do": "pause", "on": false}')

@@ -33,21 +33,23 @@ def on_the_shipped_line(cab):
     run_to(cab, 3890)
     page.get_by_role("tab", name="Events").click()
     yield "platform"
-    run_to(cab, 6600)
-    page.locator("#ahead button", has_text="Prata-Pratola protezione").click()
+    run_to(cab, 6830)
+    page.locator("#ahead button", has_text="Prata-Pratola partenza").click()
     yield "aspects"
     page.locator('#aspects [value="R"]').click()
     page.get_by_role("tab", name="Signals").click()
-    run_to(cab, 6830)
+    run_to(cab, 7840)
     yield "giallo"
+    run_to(cab, 8270)
     cab.press("0", "ArrowUp")
     cab.send(do="pedal", down=False)
     cab.run(0.3)
     cab.send(do="pedal", down=True)
-    page.get_by_role("tab", name="Air gap").click()
+    page.get_by_role("tab", name="Events").click()
     cab.run_until(lambda: "Alert" in cab.lit())
-    yield "alert"
-    cab.run(12)
+    yield "alert"  # the README's picture
+    page.get_by_role("tab", name="Air gap").click()
+    cab.run(8)
     yield "emergency"
     cab.inject("demodulator_silent", "for good")
     cab.run(30)
@@ -84,6 +86,7 @@ def main():
                     for width, height in SIZES:
                         page.set_viewport_size({"width": width, "height": height})
                         page.evaluate("document.getElementById('pace').hidden = true")  # it is always paused
+                        page.wait_for_timeout(500)  # for the canvases, which rest on a busy machine
                         page.screenshot(path=folder / f"{name}-{height}.png")
     print(f"The pictures are in {folder}")
 

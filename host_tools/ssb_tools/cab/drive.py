@@ -31,7 +31,8 @@ def shipped_line() -> Scenario:
     """With its signals clear, and all that the unit can ask of a driver."""
     scenario = ssb_tools.example("avellino-benevento")
     settings = scenario.ssb | {"vigilance": True, "rsc_logic": True}
-    return scenario.model_copy(update={"title": "Avellino to Benevento", "ssb": settings, "signal": []})
+    title = "Avellino to Benevento (line © OpenStreetMap contributors; signals made up)"
+    return scenario.model_copy(update={"title": title, "ssb": settings, "signal": []})
 
 
 def at_a_stand(scenario: Scenario) -> Scenario:

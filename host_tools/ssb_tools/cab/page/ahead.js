@@ -6,6 +6,7 @@ import { watch } from "./link.js";
 
 const AHEAD_M = 1900;
 const BEHIND_M = 100;
+const PASSED_M = 20; // what lies further behind than this is no longer drawn
 
 export function startAhead(onSignal) {
   let heading = 0;
@@ -28,7 +29,7 @@ export function startAhead(onSignal) {
     setText(byId("place"), kilometre(view.train.m));
     for (const { at_m, node, away } of marks) {
       const aheadM = (at_m - view.train.m) * heading;
-      const hidden = aheadM < -BEHIND_M || aheadM > AHEAD_M;
+      const hidden = aheadM < -PASSED_M || aheadM > AHEAD_M;
       if (node.hidden !== hidden) node.hidden = hidden;
       if (hidden) continue;
       node.style.left = `${(100 * (aheadM + BEHIND_M)) / (AHEAD_M + BEHIND_M)}%`;

@@ -29,7 +29,7 @@ const CONTROLS = {
   activate: ["e", "Activate SSC", press("activate")],
   deactivate: ["q", "Deactivate SSC", press("deactivate")],
   reverse: ["z", "Change cab", press("reverse")],
-  pause: ["p", "Pause, or go on", () => command({ do: "pause", on: !view.pace.paused })],
+  pause: ["p", "Pause, or resume", () => command({ do: "pause", on: !view.pace.paused })],
   step: [".", "Pause, and run one cycle of 20 ms", () => command({ do: "step" })],
   faster: ["f", "The next pace: faster, then back to real time", nextRate],
   service: ["t", "The service driver takes over, or hands back", toggleService],
@@ -160,7 +160,7 @@ export function startControls() {
     byId("rates").replaceChildren(...choices.map((choice) => Object.assign(choice, { role: "radio" })));
   });
   watch("drive pace", ({ drive, pace }) => {
-    buttonOf("pause").firstChild.data = pace.paused ? "Go on" : "Pause";
+    buttonOf("pause").firstChild.data = pace.paused ? "Resume" : "Pause";
     drive.rates.forEach((times, index) => (byId("rates").children[index].ariaChecked = times === pace.rate));
   });
 }

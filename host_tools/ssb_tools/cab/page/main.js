@@ -5,7 +5,7 @@ import { startCharts } from "./charts.js";
 import { keyOf, startControls } from "./controls.js";
 import { startDesk } from "./desk.js";
 import { openAspects, startDialogs } from "./dialogs.js";
-import { byId, setText } from "./dom.js";
+import { byId, element, setText } from "./dom.js";
 import { startInstructor } from "./instructor.js";
 import { startFlashing } from "./lights.js";
 import { connect, watch } from "./link.js";
@@ -15,7 +15,8 @@ import { redraw, startWindscreen } from "./windscreen.js";
 
 watch("drive", ({ drive }) => {
   document.title = `${drive.title} · SSB cab`;
-  setText(byId("title"), drive.title);
+  const [, name, remark = ""] = drive.title.match(/^(.*?)( \([^()]*\))?$/s);
+  byId("title").replaceChildren(name, element("small", "", remark));
   setText(byId("runtime"), `firmware on ${drive.runtime}`);
 });
 

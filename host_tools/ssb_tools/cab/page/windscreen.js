@@ -36,7 +36,7 @@ export const redraw = painter(canvas, (pen, width, height) => {
 
 /** Draws in metres from a foot on the ground. Far things are enlarged, since a screen is not as sharp as an eye. */
 function standing(pen, camera, depth, right, draw) {
-  const size = camera.focal / (depth < 20 ? depth : 20 * (depth / 20) ** 0.58);
+  const size = camera.focal / (depth < 20 ? depth : 20 * (depth / 20) ** 0.48);
   const [middle, y] = camera.project(depth);
   const x = middle + right * size;
   pen.save();
@@ -106,10 +106,10 @@ function drawBoard(pen, camera, board, depth) {
 function drawStopBoard(pen, camera, stop, depth) {
   if (depth > 700) return;
   standing(pen, camera, depth, 2.9, () => {
-    box(pen, hazy([120, 126, 134], depth), -0.05, -2.6, 0.1, 2.1);
-    box(pen, "#eef1f5", -0.8, -3.3, 1.6, 0.8);
-    box(pen, "#123a7d", -0.74, -3.24, 1.48, 0.68);
-    write(pen, "STOP", 0, -2.9, 0.46, "#fff");
+    box(pen, hazy([120, 126, 134], depth), -0.05, -1.6, 0.1, 1.1);
+    box(pen, "#eef1f5", -0.8, -2.2, 1.6, 0.8);
+    box(pen, "#123a7d", -0.74, -2.14, 1.48, 0.68);
+    write(pen, "STOP", 0, -1.8, 0.46, "#fff");
   });
 }
 
