@@ -149,6 +149,7 @@ IN_ATTESA = _refusal(4, "train_data_not_confirmed", "the train data must be conf
 WRONG_MODE = _refusal(5, "wrong_mode", "it does nothing in this mode")
 NO_NEW_DATA = _refusal(6, "no_new_data", "no new train data have been entered")
 DATA_NOT_SHOWN = _refusal(7, "data_not_shown", "the display has not shown the new train data back yet")
+DATA_REFUSED = _refusal(8, "data_refused", "the last train data that were entered were not taken")
 
 # Why the brake command changed
 CAUSE_NAMES: "list[str]" = []

@@ -2,10 +2,11 @@
 
 from micropython import const
 
-from ssb import PERIOD_MS, errors, events, terms
+from ssb import errors, events, terms
 from ssb.airgap.balises import BaliseReceiver
 from ssb.airgap.rsc import RscDecoder
 from ssb.control.logic import Control
+from ssb.control.odometry import PERIOD_US
 from ssb.diagnostics.remote import RemoteDiagnostics
 from ssb.drivers.demodulator import DemodulatorLink
 from ssb.events import FIRST_VALUE, KIND, EventLog, Reader
@@ -55,7 +56,7 @@ class Unit:
         self._inputs = 0
         self._wheel_count = 0
         self.read_at_us: int | None = None  # when the pins were last read, by the board's clock
-        self._elapsed_ms = PERIOD_MS
+        self._elapsed_us = PERIOD_US
         self._events = Reader(log)
         self._samples_lost = Condition(faults, errors.SAMPLES_LOST)
         self._captor_failed = Condition(faults, errors.CAPTOR_FAILED)
@@ -107,7 +108,8 @@ class Unit:
         self._wheel_count = board.wheel_count()
         now_us = board.ticks_us()
         if self.read_at_us is not None:  # a clock that stands still must not stop the timers
-            self._elapsed_ms = (((now_us - self.read_at_us) & _TICKS_MASK) // 500 + 1) // 2 or PERIOD_MS
+            elapsed_us = (now_us - self.read_at_us) & _TICKS_MASK
+            self._elapsed_us = elapsed_us if elapsed_us >= 1000 else PERIOD_US
         self.read_at_us = now_us
         self._inputs = board.read_inputs()
 
@@ -127,7 +129,7 @@ class Unit:
     def decide(self) -> None:
         code = self.rsc.code
         self.outputs = self.control.update(
-            self._wheel_count, self._inputs, code, self.balises, self._elapsed_ms
+            self._wheel_count, self._inputs, code, self.balises, self._elapsed_us
         )
         self.board.write_outputs(self.outputs)
 

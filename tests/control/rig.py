@@ -97,7 +97,7 @@ class Train:
             if self._laid or balises.ssc_count:
                 self._hear()
             self.outputs = self.control.update(
-                self.line_mm & 0xFFFF, self.inputs, code, balises, self.elapsed_ms
+                self.line_mm & 0xFFFF, self.inputs, code, balises, 1000 * self.elapsed_ms
             )
             balises.cd = None
             if self._read != self.log.written:
@@ -112,6 +112,14 @@ class Train:
         to_go_mm = round(m * 1000) - self.run_mm
         assert to_go_mm >= 0, f"{m} m is behind the train"
         self.cycle(-(-to_go_mm // self.step_mm))
+
+    def leap_to(self, m):
+        """As `run_to`, over a long way: at first in cycles ten times as long."""
+        step_mm = self.step_mm
+        self.step_mm, self.elapsed_ms = 10 * step_mm, 200
+        self.cycle((round(m * 1000) - self.run_mm) // self.step_mm)
+        self.step_mm, self.elapsed_ms = step_mm, 20
+        self.run_to(m)
 
     def run_until(self, happened, within_m=3000):
         """Returns where the train is in the first cycle in which `happened()`."""

@@ -231,3 +231,9 @@ def test_an_alert_before_a_target_ends_half_a_second_of_running_before_its_curve
     assert (
         terms.COMMAND_NAMES[curves((0, (alert_mm + further_mm) / 1000)).demand(3000, alerting=True)] == demand
     )
+
+
+def test_a_table_of_build_ups_that_lacks_the_train_is_refused(monkeypatch):
+    monkeypatch.setattr(braking.tables, "BUILD_UP", ())
+    with pytest.raises(ValueError, match="no row for this train"):
+        brake(0)

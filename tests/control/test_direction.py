@@ -268,6 +268,6 @@ def test_the_end_of_the_chain_makes_no_appointment():
 def test_a_window_stays_open_however_far_the_train_runs():
     train = neutral(360)
     train.point(10, "tag")
-    train.run_to(100_100)
+    train.leap_to(100_100)
     train.point(100_110)
     assert train.directions == ["normal"]

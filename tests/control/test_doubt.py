@@ -291,14 +291,6 @@ def test_a_signal_within_toll_of_the_place_that_was_announced_ends_the_doubt(asp
     assert train.permitted_kmh == (155 if ends else 30)
 
 
-@pytest.mark.parametrize(("aspect", "missed"), [("G", True), ("V", False)])
-def test_a_linea_there_will_do_only_if_no_target_was_announced(aspect, missed):
-    train = turned(aspect)
-    train.point(410, "linea", dir=1)
-    train.run_to(500)
-    assert train.errors == [MISSED] * missed
-
-
 def test_if_none_comes_a_point_is_missed_and_the_direction_must_be_found_again():
     train = turned()
     train.point(410, "protezione", "R")
@@ -342,3 +334,39 @@ def test_a_point_at_the_place_that_leaves_the_direction_neutral_passes_the_doubt
     train.point(110, "protezione", "V", dect_m=100)
     train.point(130, "avviso", "V", dect_m=2000, dir=1)
     assert train.run_until(lambda: MISSED in train.errors) == pytest.approx(235.1, abs=0.11)
+
+
+@pytest.mark.parametrize("aspect", ["G", "V"])
+def test_a_linea_at_the_place_proves_no_change_of_direction(aspect):
+    train = turned(aspect)
+    train.point(410, "linea", dir=1, dect_m=2000)
+    train.run_to(500)
+    assert train.errors == [MISSED]
+
+
+def test_a_change_of_direction_keeps_a_target_whose_appointment_has_ended():
+    train = Train(54)
+    train.point(10, "avviso", "G", dect_m=1000)
+    train.point(20, "linea")
+    train.point(30, "tag", dir=1)
+    train.point(50, "avviso", "V", dir=1, dect_m=3000)
+    assert braked_for(train) == (0, 1010)
+    assert train.run_until(lambda: train.errors) == pytest.approx(1010 + 49 + 5, abs=0.4)
+
+
+@pytest.mark.parametrize("dect_m", [100, 0])
+def test_on_sight_with_no_place_to_await_only_the_second_signal_after_a_change_of_direction_ends_it(dect_m):
+    train = on_sight()
+    train.point(80, "tag", dir=1)
+    train.point(100, "avviso", "V", dir=1, dect_m=dect_m)
+    assert train.on_sight
+    train.point(200, "protezione", "V", dir=1)
+    assert not train.on_sight
+
+
+def test_a_change_of_cab_ends_the_wait_for_a_signal():
+    train = turned()
+    train.change_cab()
+    train.change_speed(27)
+    train.run_to(450)
+    assert train.errors == []

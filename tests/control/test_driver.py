@@ -2,7 +2,7 @@
 
 import pytest
 
-from ssb import codes, pins, terms
+from ssb import codes, errors, pins, terms
 from tests.control import spec
 from tests.control.rig import Train
 
@@ -286,14 +286,32 @@ def test_with_supero_rosso_it_is_none_and_the_point_may_still_come():
     assert train.commands == []
 
 
-@pytest.mark.parametrize(("after_m", "errors"), [(99, []), (101, ["Train_Trip"])])
-def test_the_leave_covers_a_code_that_is_lost_just_after_its_rosso(after_m, errors):
+@pytest.mark.parametrize(("after_m", "trips"), [(99, []), (101, ["Train_Trip"])])
+def test_the_leave_covers_a_code_that_is_lost_just_after_its_rosso(after_m, trips):
     train = on_code("75")
     train.press("supero_rosso")
     train.point(10, "protezione_bacc", "R")
     train.run_to(train.m + after_m)
     train.rails("AC")
-    assert train.errors == errors
+    assert train.errors == trips
     train.rails("75", 0.02)
     train.rails("AC", 0.02)
-    assert train.errors == [*errors, "Train_Trip"]
+    assert train.errors == [*trips, "Train_Trip"]
+
+
+def test_after_an_entry_is_refused_the_stored_data_cannot_be_confirmed():
+    train = standing(train_data_confirmed=False)
+    enter(train, 750, 100, 25, 1)
+    train.press("confirm_data")
+    assert (train.brake, train.refusals) == ("emergency", [("confirm_data", "data_refused")])
+    enter(train, *GOODS)
+    train.press("confirm_data")
+    assert train.brake == "none"
+
+
+def test_acknowledging_a_code_leaves_the_errors_on_display():
+    train = on_code("270")
+    train.control.cab.show_error(errors.POINT_MISSED)
+    train.rails("180", 0.1)
+    train.press("acknowledge")
+    assert "Errore" in train.lamps

@@ -2,6 +2,8 @@
 
 import pytest
 
+from ssb import errors
+from ssb.faults import Condition
 from tests.control import spec
 from tests.control.rig import Train
 
@@ -253,3 +255,28 @@ def test_the_next_sections_code_over_a_signal_does_not_change_that_signals_ceili
     train.code = beyond
     train.close_point()
     assert train.ceiling == ceiling
+
+
+@pytest.mark.parametrize("fault", [errors.SAMPLES_LOST, errors.CAPTOR_FAILED, errors.DEMODULATOR_SILENT])
+@pytest.mark.parametrize("more_s", [5, 7])
+def test_a_gap_that_the_units_own_captors_made_counts_as_short(fault, more_s):
+    train = after(coded("270", aspect="V"), "120 (AC)")
+    failure = Condition(train.faults, fault)
+    failure.set(True)
+    train.wait(10)
+    failure.set(False)
+    train.wait(more_s)
+    assert after(train, "120").aspect == (
+        "G/V" if more_s == 5 and fault != errors.DEMODULATOR_SILENT else "V"
+    )
+
+
+def test_switching_out_and_in_again_under_one_code_lifts_no_target():
+    train = after(coded("270", aspect="V"), "120")
+    for button in ("rsc_off", "rsc_off", "rsc_on"):
+        train.press(button)
+    assert train.aspect == "G/V"
+    train.press("rsc_off")
+    after(train, "AC 120").press("rsc_off")
+    train.press("rsc_on")
+    assert train.aspect == "V"

@@ -264,6 +264,7 @@ def test_a_limit_that_is_prolonged_for_100_km_still_holds_and_one_so_far_behind_
     train = train_at(360)
     train.line_data(10, vrall_kmh=10)
     for at_m in range(100, 103_000, 3000):
+        train.leap_to(at_m - 10)
         train.line_data(at_m, vrall_kmh=40, lrall_m=3100)
     assert {limit.kmh for limit in train.control.curves.limits} == {40, 300, 999}
     assert train.permitted_kmh == 40
@@ -315,3 +316,10 @@ def test_with_the_direction_neutral_a_line_speed_can_be_lowered_and_never_lifted
     train.point(610, "tag")
     train.line_data(630, vlin_kmh=155)
     assert (train.directions, profile(train, 800)) == (["normal"], [100, (630 + TRAIN_M, 155)])
+
+
+def test_a_variation_that_is_repeated_does_not_lift_the_lower_speed_just_beyond_it():
+    train = train_at(train_length_m=200)
+    train.line_data(10, vlin_kmh=60, vvlin1_kmh=120, dvvlin1_m=300, vvlin2_kmh=60, dvvlin2_m=400)
+    train.line_data(110, vvlin1_kmh=120, dvvlin1_m=200)
+    assert profile(train, 900) == [60]

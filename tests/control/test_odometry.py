@@ -29,7 +29,7 @@ class Wheel:
         steps_mm = []
         for each in counts:
             self.count += each
-            self.odometry.update(self.count & 0xFFFF, ms)
+            self.odometry.update(self.count & 0xFFFF, round(1000 * ms))
             steps_mm.append(self.odometry.step_mm)
         return steps_mm
 
@@ -239,3 +239,23 @@ def test_a_point_that_only_the_other_cab_hears_is_no_dead_encoder():
     train.press("reverse")
     train.stand_over(info())
     assert train.errors == []
+
+
+@pytest.mark.parametrize("late_ms", [0.3, 0.49, 0.51, 3])
+def test_a_reading_that_is_a_little_late_is_no_jump(late_ms):
+    wheel = Wheel()
+    for ms in (20, 20, 20 + late_ms, 20 - late_ms, 20):
+        wheel.turn(round(45 * ms), ms=ms)
+        assert wheel.odometry.speed_cms == pytest.approx(4500, abs=4)
+    assert wheel.faults.standing == 0
+
+
+@pytest.mark.parametrize(("kmh", "errors"), [(1.8, []), (0, [STILL])])
+def test_a_point_that_the_train_stopped_on_may_be_read_only_later(kmh, errors):
+    train = Train(kmh)
+    train.wait(2)
+    train.stand_over(None)
+    train.stop()
+    train.wait(2)
+    train.stand_over(info())
+    assert train.errors == errors

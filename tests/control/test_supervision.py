@@ -69,7 +69,7 @@ def test_a_target_that_has_been_reached_is_a_ceiling():
 def test_a_target_far_behind_still_holds():
     train = Train(360)
     train.point(10, "avviso", "G", dect_m=20)
-    train.run_to(101_000)
+    train.leap_to(101_000)
     assert (train.permitted_kmh, train.target, len(train.of("limits"))) == (30, (0, 30), 2)
 
 

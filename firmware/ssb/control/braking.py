@@ -156,9 +156,10 @@ class Braking:
 
     def _braked_mm(self, speed_cms: int) -> int:
         """From full braking to a stop."""
-        for band in self._bands:
-            if speed_cms <= band.top_cms:
-                break
+        index = 0
+        while speed_cms > self._bands[index].top_cms:
+            index += 1
+        band = self._bands[index]
         bottom_cms = band.bottom_cms
         return band.below_mm + (speed_cms - bottom_cms) * (speed_cms + bottom_cms) * 5 // band.mms2 * 10
 

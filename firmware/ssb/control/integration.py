@@ -53,6 +53,7 @@ _COLUMNS = {
 }
 
 _SETTLED_MS = const(3000)
+_FINDING_MS = const(4000)  # the most that the decoder needs to find a code again
 
 
 def is_restrictive(before: int, code: int) -> bool:
@@ -74,6 +75,8 @@ class RscIntegration:
         self.code = codes.AC
         self._signals = signals
         self._stood_ms = 0  # the present code, up to _SETTLED_MS
+        self._excused_ms = 0  # for so long, AC may be the unit's own fault
+        self._changed_while_out = True
         self._settled_row = _INSERZIONE  # of the last code before it that stood so long
         self.take_signal()
 
@@ -84,25 +87,38 @@ class RscIntegration:
         self._settled_aspect: int | None = None  # the filtered one, as the settled code left it
 
     def switch_in(self) -> None:
-        if not self.inserted:
-            self.inserted = True
-            self._settle(_INSERZIONE)
-            self._act(_INSERZIONE)
+        """Out and in again under one code is no news, so the point's data must not undo what it had said."""
+        if self.inserted:
+            return
+        self.inserted = True
+        column = _COLUMNS[self.code]
+        no_news = not self._changed_while_out and _TABLE_2[_INSERZIONE][column] == _PI
+        self._settle(column + 1 if no_news else _INSERZIONE)
+        self._act(_INSERZIONE)
 
     def switch_out(self) -> None:
         """The aspect stays as it is (CSV&CV-SyRS-0118)."""
-        self.inserted = False
+        if self.inserted:
+            self.inserted = self._changed_while_out = False
+
+    def excuse_gap(self) -> None:
+        """The captors fail. An AC that comes of it counts as short, however long it lasts."""
+        self._excused_ms = _FINDING_MS
 
     def update(self, code: int, elapsed_ms: int) -> None:
         row = _COLUMNS[self.code] + 1
+        excused = self._excused_ms > 0 and self.code == codes.AC
         self.code = code
-        if self._stood_ms < _SETTLED_MS:
+        if self._excused_ms > 0:
+            self._excused_ms -= elapsed_ms
+        if self._stood_ms < _SETTLED_MS and not excused:
             self._stood_ms += elapsed_ms
         if _COLUMNS[code] + 1 == row:
             return
         if self._stood_ms >= _SETTLED_MS:
             self._settle(row)
         self._stood_ms = 0
+        self._changed_while_out = True
         if self.inserted:
             self._act(row)
         elif self.filtered_aspect != self._settled_aspect:  # RSC was taken out under a code that proved short

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from ssb import PERIOD_MS, errors, events, pins, terms
+from ssb import errors, events, pins, terms
 from ssb.airgap.balises.ssc_fields import SscTelegram
 from ssb.control import aspects, braking
 from ssb.control.buttons import Buttons
@@ -10,12 +10,13 @@ from ssb.control.cab import Cab
 from ssb.control.contact import run_since_mm
 from ssb.control.curves import Curves
 from ssb.control.direction import Direction
+from ssb.control.direction_change import DirectionChange
 from ssb.control.infill import Infill
 from ssb.control.integration import RscIntegration
 from ssb.control.limits import Limit
 from ssb.control.line import Line
 from ssb.control.modes import Modes
-from ssb.control.odometry import Odometry
+from ssb.control.odometry import PERIOD_US, Odometry
 from ssb.control.on_sight import OnSight
 from ssb.control.points import Points
 from ssb.control.retained import Retained
@@ -69,6 +70,7 @@ class Control:
         self.points = Points(settings, self.on_sight, log, faults)
         self.direction = Direction(settings, self.on_sight, log, faults)
         self.signals = FixedSignals(settings, train, self.on_sight)
+        self.direction_change = DirectionChange(settings, self.signals, self.on_sight)
         self.rsc = RscIntegration(self.signals, settings.rsc)
         self.rsc_logic = RscLogic(settings, log)
         self.infill = Infill(self.signals, train, log)
@@ -106,11 +108,11 @@ class Control:
     # One cycle
 
     def update(
-        self, wheel_count: int, inputs: int, code: int, balises: "BaliseReceiver", elapsed_ms: int = PERIOD_MS
+        self, wheel_count: int, inputs: int, code: int, balises: "BaliseReceiver", elapsed_us: int = PERIOD_US
     ) -> int:
         """Returns the output bits."""
         odometry = self.odometry
-        odometry.update(wheel_count, elapsed_ms)
+        odometry.update(wheel_count, elapsed_us)
         if pressed := self.buttons.update(inputs):
             self._press(pressed)
         self._watch_driver()
@@ -136,6 +138,8 @@ class Control:
     def _advance(self, step_mm: int) -> None:
         if self.direction.dir is None:
             self.direction.advance(step_mm)
+        if self.direction_change.in_doubt:
+            self.direction_change.advance(step_mm)
         self.signals.advance(step_mm)
         self.retained.advance(step_mm)
         self.line.advance(step_mm)
@@ -189,13 +193,15 @@ class Control:
         if direction.dir is not None:
             self.modes.on_point_with_direction()
         if before is not None and direction.dir != before:  # footnote 5
-            self.retained.await_point()
+            self.direction_change.begin()
 
     def _take_point(self, telegram: SscTelegram, behind_mm: int) -> None:
         """CSV&CV-SyRS-0001, 0002: an accepted point other than a TAG, whose middle is `behind_mm` back."""
         is_signal = terms.is_signal(telegram.tip)
-        proves_place = self.retained.meet(is_signal, behind_mm)
-        may_lift = self.direction.dir is not None and self.retained.awaited_mm is None
+        direction_is_set = self.direction.dir is not None
+        if is_signal:
+            self.direction_change.take_signal(behind_mm, direction_is_set)
+        may_lift = direction_is_set and not self.direction_change.in_doubt
         if not may_lift:
             self.signal_limits.update()
             self.retained.keep()
@@ -204,8 +210,7 @@ class Control:
 
         self.infill.take(telegram)
         self.signals.take(telegram, behind_mm)
-        if proves_place and not may_lift:  # the direction is still to be found, so the next place counts too
-            self.retained.await_point()
+        self.direction_change.follow_point()
         self.line.take(telegram, behind_mm, may_lift)
         self.train_limits.set_gradient(telegram.fr if may_lift else max(telegram.fr, self.braking.fr))
         if not is_signal:
@@ -245,8 +250,8 @@ class Control:
             self.infill.announce(m_contatore)
 
     def _check_appointment(self) -> None:
-        if self.retained.is_overdue():
-            self.retained.awaited_mm = None
+        if self.direction_change.is_overdue():
+            self.direction_change.end()
             self.direction.reset()  # the change of direction was never proved
         elif not self.signals.is_overdue():
             return
@@ -258,6 +263,8 @@ class Control:
         rsc = self.rsc
         before = rsc.code
         rsc.update(code, self.odometry.elapsed_ms)
+        if self._faults.standing and self._captors_fail():
+            rsc.excuse_gap()
         if self.retained.objective_mm is not None:
             self.retained.take_aspect(rsc.literal_aspect)
             self.retained.take_aspect(rsc.filtered_aspect)
@@ -266,6 +273,9 @@ class Control:
         if self.supero_rosso.active:
             self.infill.inhibit()
         self.infill.update(code, self.odometry, self.modes.mode, self.points.is_open())
+
+    def _captors_fail(self) -> bool:
+        return self._faults.holds(errors.SAMPLES_LOST) or self._faults.holds(errors.CAPTOR_FAILED)
 
     # The cab's buttons. An action returns the reason why it does nothing, or None.
 
@@ -301,8 +311,11 @@ class Control:
         return None
 
     def _acknowledge(self) -> None:
-        self.cab.acknowledge()
-        self.rsc_logic.acknowledge()
+        """A press that answers a code leaves the errors, which the driver may not have seen yet."""
+        if self.rsc_logic.awaiting:
+            self.rsc_logic.acknowledge()
+        else:
+            self.cab.acknowledge()
 
     def _request_supero_rosso(self) -> int | None:
         if self.modes.mode == ATTESA:
@@ -326,6 +339,8 @@ class Control:
                 return terms.DATA_NOT_SHOWN
         elif self.modes.mode != ATTESA:
             return terms.NO_NEW_DATA
+        elif data.verdict != terms.NO_DATA:  # the driver has said that the stored data are not this train's
+            return terms.DATA_REFUSED
         length_m = data.in_use.length_m
         data.confirm()
         self.signals.ceilings.lengthen(1000 * (data.in_use.length_m - length_m))
@@ -338,6 +353,7 @@ class Control:
         """It resets the fixed signals (CSV&CV-SyRS-0003 to 0005), and nothing that lies on the ground."""
         self.odometry.reverse()
         self.direction.reset()
+        self.direction_change.end()
         self.points.reset()
         self.signals.reset()
         self.rsc.take_signal()

@@ -13,6 +13,9 @@ from ssb.settings import Settings
 
 SPEED_NOISE_CMS = const(8)  # covers the resolution of the measured speed
 
+PERIOD_US = PERIOD_MS * 1000
+
+_PERIOD_TICKS = PERIOD_MS * 10  # a tick is 0.1 ms: fine enough for the speed, and products stay in 31 bits
 _WINDOW_MS = 4 * PERIOD_MS  # over which the speed is measured
 _STANDSTILL_MS = const(200)
 _LONGEST_MS = const(10_000)  # a standstill is counted no further
@@ -45,18 +48,20 @@ class Odometry:
         self._roll_back_mm = settings.roll_back_cm * 10
         self._count: int | None = None
         self._rest_q16 = 0
+        self._ticks = _PERIOD_TICKS  # since the last cycle
         self._moves_mm = [0, 0, 0]  # the steps before this one, the newest first, whichever cab is in use
-        self._times_ms = [0, 0, 0]
+        self._times_ticks = [0, 0, 0]
         self._behind_mm = 0  # the furthest point reached
         self._km = 0
         self._mm = 0
         self._faults = faults
 
-    def update(self, count: int, elapsed_ms: int = PERIOD_MS) -> None:
-        """`count` is the encoder's, modulo 2^16. The watchdog bounds `elapsed_ms`."""
+    def update(self, count: int, elapsed_us: int = PERIOD_US) -> None:
+        """`count` is the encoder's, modulo 2^16. The watchdog bounds `elapsed_us`."""
         previous = self._count
         self._count = count
-        self.elapsed_ms = elapsed_ms
+        self._ticks = ticks = (elapsed_us + 50) // 100
+        self.elapsed_ms = elapsed_ms = (ticks + 5) // 10
         if previous is None:
             return
         moved_mm = self._millimetres(((count - previous + 0x8000) & 0xFFFF) - 0x8000)
@@ -64,7 +69,7 @@ class Odometry:
             self._faults.fail(errors.SPEED_JUMP)
             self.step_mm = 0
             return
-        if not self._times_ms[0]:
+        if not self._times_ticks[0]:
             self._take_first_step(moved_mm)
         if self._is_jump(moved_mm):
             self._faults.fail(errors.SPEED_JUMP)  # neither distances nor standstill can be believed
@@ -73,7 +78,7 @@ class Odometry:
         if not -_KM_MM < self._mm < _KM_MM:
             self._carry_km()
         self.step_mm = step_mm = moved_mm * self.heading
-        self.pace_mm = step_mm * PERIOD_MS // elapsed_ms
+        self.pace_mm = step_mm * _PERIOD_TICKS // ticks
         if step_mm < 0 or self._behind_mm:
             self._watch_roll_back()
 
@@ -92,9 +97,9 @@ class Odometry:
             self._faults.report(errors.STARTED_MOVING)
 
     def _fill_window(self, moved_mm: int) -> None:
-        moves_mm, times_ms = self._moves_mm, self._times_ms
+        moves_mm, times_ticks = self._moves_mm, self._times_ticks
         moves_mm[0] = moves_mm[1] = moves_mm[2] = moved_mm
-        times_ms[0] = times_ms[1] = times_ms[2] = self.elapsed_ms
+        times_ticks[0] = times_ticks[1] = times_ticks[2] = self._ticks
 
     def _is_jump(self, moved_mm: int) -> bool:
         """Whether no train could follow the last step with this one, in the time that each of them took."""
@@ -102,21 +107,21 @@ class Odometry:
         allowed_mm = self._jump_mm + (abs(last_mm) >> 5)  # and 3 %, for the loop's jitter
         if -allowed_mm <= moved_mm - last_mm <= allowed_mm:
             return False
-        last_ms = self._times_ms[0]
-        change_mm = moved_mm * PERIOD_MS // self.elapsed_ms - last_mm * PERIOD_MS // last_ms
-        return abs(change_mm) > allowed_mm * max(self.elapsed_ms, last_ms) // PERIOD_MS
+        last_ticks = self._times_ticks[0]
+        change_mm = moved_mm * _PERIOD_TICKS // self._ticks - last_mm * _PERIOD_TICKS // last_ticks
+        return abs(change_mm) > allowed_mm * max(self._ticks, last_ticks) // _PERIOD_TICKS
 
     def _measure_speed(self, moved_mm: int, elapsed_ms: int) -> None:
         """The mean of four steps, or of one that took as long."""
         if elapsed_ms >= _WINDOW_MS:
             self._fill_window(moved_mm)
-        moves_mm, times_ms = self._moves_mm, self._times_ms
+        moves_mm, times_ticks = self._moves_mm, self._times_ticks
         last_mm, older_mm, oldest_mm = moves_mm
-        last_ms, older_ms, oldest_ms = times_ms
+        last_ticks, older_ticks, oldest_ticks = times_ticks
         moves_mm[0], moves_mm[1], moves_mm[2] = moved_mm, last_mm, older_mm
-        times_ms[0], times_ms[1], times_ms[2] = elapsed_ms, last_ms, older_ms
+        times_ticks[0], times_ticks[1], times_ticks[2] = self._ticks, last_ticks, older_ticks
         window_mm = moved_mm + last_mm + older_mm + oldest_mm
-        self.speed_cms = abs(window_mm) * 100 // (elapsed_ms + last_ms + older_ms + oldest_ms)
+        self.speed_cms = abs(window_mm) * 1000 // (self._ticks + last_ticks + older_ticks + oldest_ticks)
         if window_mm:
             self.still_ms = 0
         elif self.still_ms < _LONGEST_MS:

@@ -38,6 +38,7 @@ class Points:
         self._hides_others = False
         self._next_pi_mm = 0  # Distanza_next_PI_SSC, still to go
         self._next_pi_at_opening = NEXT_NEUTRAL
+        self._opened_moving = False
         self._handled_id: int | None = None
         self._state = _IDLE
         self._heard_id: int | None = None  # of the last valid telegram, whatever became of it
@@ -96,13 +97,14 @@ class Points:
 
     def _check_wheel(self, heard: "BaliseReceiver", odometry: Odometry) -> None:
         """A new point cannot come to a train that has been standing and listening. So the encoder is dead."""
+        listened_at_rest = min(odometry.still_ms, self._listening_ms) >= _DEAD_WHEEL_MS
+        if self._state == _IDLE:
+            self._opened_moving = not listened_at_rest
+        stopped_on_it = self._opened_moving and self._contact.valid == 0  # it may be heard badly
         for index in range(heard.ssc_count - 1, -1, -1):
             if heard.ssc[index].valid:
                 heard_id = read_id(heard.ssc[index].info)
-                if (
-                    heard_id != self._heard_id
-                    and min(odometry.still_ms, self._listening_ms) >= _DEAD_WHEEL_MS
-                ):
+                if heard_id != self._heard_id and listened_at_rest and not stopped_on_it:
                     self._faults.fail(errors.WHEEL_STILL)
                 self._heard_id = heard_id
                 return

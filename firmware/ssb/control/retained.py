@@ -21,20 +21,15 @@ class Retained:
         self.limits = self._targets + [self._ceiling]
         self._signals = signals
         self._in_force = in_force
-        self._tolerance_mm = 0
-        self._needs_signal = False
         self._beyond_mm = 0
         self.clear()
 
     def clear(self) -> None:
-        self.awaited_mm: int | None = None  # where a point must come, to prove a change of direction
         self.objective_mm: int | None = None  # the nearest D_OB that was replaced
         for limit in self.limits:
             limit.set(NO_LIMIT)
 
     def advance(self, step_mm: int) -> None:
-        if self.awaited_mm is not None:
-            self.awaited_mm -= step_mm
         if self.objective_mm is not None and self.objective_mm > FAR_BEHIND_MM:
             self.objective_mm -= step_mm
             for target in self._targets:
@@ -66,24 +61,3 @@ class Retained:
         if target.kmh == NO_LIMIT or start_mm < target.start_mm:
             target.set(kmh)
             target.start_mm = start_mm
-
-    # A change of direction on the move (GPI, footnote 5) must lead to the place that was announced before it.
-
-    def await_point(self) -> None:
-        """As a TAG for the other direction makes the direction neutral."""
-        signals = self._signals
-        if self.awaited_mm is None and signals.appointment_mm is not None:
-            self._needs_signal = signals.target_kmh(signals.aspect) != NO_LIMIT
-            self.awaited_mm = signals.objective_mm if self._needs_signal else signals.appointment_mm
-            self._tolerance_mm = signals.tolerance_mm
-
-    def meet(self, is_signal: bool, behind_mm: int) -> bool:
-        """Returns whether this accepted point is the one awaited. At a target's place, only a signal is."""
-        at_the_place = self.awaited_mm is not None and abs(self.awaited_mm + behind_mm) <= self._tolerance_mm
-        is_awaited = at_the_place and (is_signal or not self._needs_signal)
-        if is_awaited:
-            self.awaited_mm = None
-        return is_awaited
-
-    def is_overdue(self) -> bool:
-        return self.awaited_mm is not None and self.awaited_mm < -self._tolerance_mm

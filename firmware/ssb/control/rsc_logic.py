@@ -55,6 +55,5 @@ class RscLogic:
         self._lag_mm = _CODE_LAG_MM
 
     def acknowledge(self) -> None:
-        if self.awaiting:
-            self.awaiting = False
-            self._log.emit(events.ACKNOWLEDGEMENT, False, self._awaited_code)
+        self.awaiting = False
+        self._log.emit(events.ACKNOWLEDGEMENT, False, self._awaited_code)

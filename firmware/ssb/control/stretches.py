@@ -19,7 +19,11 @@ class Stretch(Limit):
         self.end_mm = max(end_mm, self.end_mm)
 
     def turn(self, train_mm: int) -> None:
-        """The other cab is up to a train's length nearer to what was behind, with no turn of the wheel."""
+        """The other cab is up to a train's length nearer to what was behind, with no turn of the wheel.
+
+        So for a train of 200 m, a stretch from 900 to 700 m behind then lies from 500 to 900 m ahead.
+        A second change of cab puts it back exactly.
+        """
         end_mm = FAR_AHEAD_MM if self.start_mm <= FAR_BEHIND_MM else -self.start_mm - self.early_mm
         self.early_mm = 0 if self.early_mm else train_mm
         self.start_mm = -self.end_mm - self.early_mm
@@ -49,17 +53,12 @@ class Stretches:
 
     def add(self, kmh: int, start_mm: int, end_mm: int) -> None:
         """It lifts nothing: where stretches overlap, the lowest holds."""
-        train_mm = 1000 * self._train.length_m
+        # Under the train, a gap is as good as none. Ahead it counts, since a later cut may fall in it.
+        joins_from_mm = start_mm if start_mm > 0 else start_mm - 1000 * self._train.length_m
         for index in range(self.count):
             stretch = self.all[index]
-            if (
-                stretch.kmh == kmh
-                and start_mm - train_mm <= stretch.end_mm
-                and stretch.start_mm <= end_mm + train_mm
-            ):
-                stretch.cover(
-                    kmh, start_mm, end_mm
-                )  # the same again, or one that follows with no room between
+            if stretch.kmh == kmh and joins_from_mm <= stretch.end_mm and stretch.start_mm <= end_mm:
+                stretch.cover(kmh, start_mm, end_mm)
                 return
         stretch = self.all[self.count]
         stretch.set(kmh)

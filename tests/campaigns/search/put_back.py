@@ -7,6 +7,7 @@ from ssb import errors, terms
 from ssb.control import (
     braking,
     buttons,
+    direction_change,
     infill,
     integration,
     limits,
@@ -122,7 +123,7 @@ FAULTS = {
         _no_sight_after(_DIRECTION_ERROR),
     ],
     "a CD packet in doubt moves the target": lambda: [_instead(logic.Control, "_take_cd", _takes_any_cd)],
-    "a change of direction lifts the target": lambda: [_nothing(retained.Retained, "await_point")],
+    "a change of direction lifts the target": lambda: [_nothing(direction_change.DirectionChange, "begin")],
     "a change of cab forgets the slowdowns": lambda: [_instead(line.Line, "turn", _forgets_the_ground)],
     "a change of cab misplaces the line speeds": lambda: [
         _instead(line.Line, "turn", lambda _, self: self.slowdowns.turn()),

@@ -231,7 +231,7 @@ class LogicWorld(World):
         count = math.floor(self.at_m * self._COUNTS_PER_M) & 0xFFFF
         inputs = sample | pins.PEDAL * self.pedal_down
         self._brake(
-            self._control.update(count, inputs, codes.NAMES.index(code), self._heard, step_ms), step_ms
+            self._control.update(count, inputs, codes.NAMES.index(code), self._heard, 1000 * step_ms), step_ms
         )
         self._cycles += 1
         while record := self._reader.read():
