@@ -192,5 +192,7 @@ class Run:
         for event in events:
             if event["event"] == "brake":
                 self._awaits_data = event["cause"] == "train_data_not_confirmed"
+            elif event["event"] == "refused" and event["reason"] == "data_refused":
+                self._entered_wrong_data = True
             elif event["event"] == "acknowledgement" and event["awaited"] and not self._dozing:
                 self._press("acknowledge")
