@@ -89,12 +89,12 @@ def test_the_build_up_by_length_and_brake_position(position):
 
 
 def test_until_a_point_gives_fr_the_steepest_fall_is_assumed():
-    assert braking.Braking(Settings()).stopping_mm(2500) == brake(9).stopping_mm(2500)
+    assert braking.Braking(Settings()).distance_mm(2500, 0) == brake(9).distance_mm(2500, 0)
 
 
 def test_the_worst_train_on_the_steepest_fall_stays_within_31_bits():
     each = brake(9, **WORST)
-    assert 10**8 < each.stopping_mm(10_000) < each.reach_mm(10_000) < 2**30
+    assert 10**8 < each.distance_mm(10_000, 0) < each.reach_mm(10_000) < 2**30
 
 
 def test_a_brake_that_the_gradient_overcomes_is_counted_as_1_cm_per_second_squared():
@@ -227,7 +227,7 @@ def test_with_no_limit_any_speed_is_allowed():
 
 @pytest.mark.parametrize(("further_mm", "demand"), [(15_000, "alert"), (15_001, "none")])
 def test_an_alert_before_a_target_ends_half_a_second_of_running_before_its_curve(further_mm, demand):
-    alert_mm = brake(0).stopping_mm(3000) + 10_000 + 90_000
+    alert_mm = brake(0).distance_mm(3000, 0) + 10_000 + 90_000
     assert (
         terms.COMMAND_NAMES[curves((0, (alert_mm + further_mm) / 1000)).demand(3000, alerting=True)] == demand
     )

@@ -68,34 +68,34 @@ _BY_RESTRICTION = (
     terms.V,
 )
 
-# Sets of TIP, a bit each.
-_DV = 1 << terms.PARTENZA_DV | 1 << terms.PARTENZA_DV_BACC  # notes 1 and 2
-_PARTENZA = _DV | 1 << terms.PARTENZA_CT | 1 << terms.PARTENZA_CT_BACC  # notes 3 and 4
+# The kinds of point that the notes name
+_DV = (terms.PARTENZA_DV, terms.PARTENZA_DV_BACC)  # notes 1 and 2
+_PARTENZA = _DV + (terms.PARTENZA_CT, terms.PARTENZA_CT_BACC)  # notes 3 and 4
 _CON_RSC = (  # notes 12 and 13
-    1 << terms.AVVISO_BACC
-    | 1 << terms.PROTEZIONE_BACC
-    | 1 << terms.PARTENZA_CT_BACC
-    | 1 << terms.PARTENZA_DV_BACC
+    terms.AVVISO_BACC,
+    terms.PROTEZIONE_BACC,
+    terms.PARTENZA_CT_BACC,
+    terms.PARTENZA_DV_BACC,
 )
-_NO_RALL = _PARTENZA | 1 << terms.PROTEZIONE | 1 << terms.PVPL  # note 15
+_NO_RALL = _PARTENZA + (terms.PROTEZIONE, terms.PVPL)  # note 15
 
 
 def is_dv(tip: int) -> bool:
-    return _DV >> tip & 1 == 1
+    return tip in _DV
 
 
 def is_partenza(tip: int) -> bool:
-    return _PARTENZA >> tip & 1 == 1
+    return tip in _PARTENZA
 
 
 def is_bacc(tip: int) -> bool:
     """Whether the line is "con rsc"."""
-    return _CON_RSC >> tip & 1 == 1
+    return tip in _CON_RSC
 
 
 def is_no_rall(tip: int) -> bool:
     """Whether a DRALL that is not 0 is the appointment."""
-    return _NO_RALL >> tip & 1 == 1
+    return tip in _NO_RALL
 
 
 def is_rosso(aspect: int) -> bool:

@@ -127,9 +127,6 @@ class Braking:
         stop_mm = building_mm + self._braked_mm(speed_cms + gain_cms)
         return stop_mm - self._braked_mm(target_cms) if target_cms else stop_mm
 
-    def stopping_mm(self, speed_cms: int) -> int:
-        return self.distance_mm(speed_cms, 0)
-
     def reach_mm(self, speed_cms: int) -> int:
         """No `distance_mm` from this speed is longer, whatever the target."""
         return self.distance_mm(speed_cms, 1)
