@@ -1,7 +1,5 @@
 """The fixed-period loop. It measures itself, and only a completed cycle feeds the watchdog."""
 
-import gc
-
 import micropython
 from micropython import const
 
@@ -86,7 +84,6 @@ class Loop:
 
     def run(self, keep_going: "Callable[[], bool]") -> None:
         """Runs with the heap locked. However it ends, Ctrl-C included, the brake is left applied."""
-        gc.collect()
         self.start()
         micropython.heap_lock()
         try:

@@ -1,12 +1,14 @@
 """Starts the unit on the emulated chip, again and again, while a healthy demodulator is already sending.
 
 Half of the starts meet life signs alone. The others meet full frames of noise, which fill the UART's buffer
-before the loop begins. Each half has its phases spread evenly over the 10 ms between life signs.
+before the loop begins. Each half has its phases spread evenly over the 10 ms between life signs. The chip
+runs at the slower board's pace, at which more bytes gather before the first cycle.
 """
 
 import argparse
 import sys
 
+from ssb_tools.bench import on_pins
 from ssb_tools.board.telemetry import Parser
 from ssb_tools.emulator import image
 from ssb_tools.emulator.chip import Chip
@@ -62,7 +64,7 @@ def main():
     starts = parser.parse_args().starts
     flash = image.read(image.named())
     failed = 0
-    with Chip(flash) as chip:
+    with Chip(flash, mips=on_pins.MIPS) as chip:
         for failure in failures(chip, starts):
             print(failure, flush=True)
             failed += 1

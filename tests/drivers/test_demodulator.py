@@ -218,3 +218,12 @@ def test_all_three_kinds_at_their_full_rates_fit_the_wire():
             assert min(history, 1 << 14) == min(len(received[kind]), 1 << 14)
             received[kind] += bits
     assert (list(received.values()), rig.errors) == (list(sent.values()), [])
+
+
+def test_catching_up_on_a_backlog_of_full_frames_is_no_overload(rig):
+    """A read of 2048 bytes can also finish a frame that the last one began."""
+    data = b"".join(frame(1 + n, 3400 * (1 + n), EUROBALISE, noise(1920, n), n > 0) for n in range(9))
+    rig.take(data[:250])
+    rig.take(data[250:])
+    assert [len(bits) for _, bits, _ in rig.pieces()] == [9 * 1920]
+    assert rig.errors == []

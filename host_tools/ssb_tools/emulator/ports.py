@@ -47,10 +47,6 @@ class SpiDevice:
         """What the device has heard since the last call."""
         return self._renode.data(self._name, "TakeHeard")
 
-    def loop_back(self, tied: bool = True) -> None:
-        """Ties MISO to MOSI."""
-        self._renode.tell(self._name, "LoopBack", tied)
-
 
 class UsbPort:
     """The board's serial port, as a program on the host computer sees it."""

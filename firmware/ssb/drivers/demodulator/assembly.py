@@ -5,6 +5,8 @@ from array import array
 import micropython
 from micropython import const
 
+from ssb.drivers.demodulator.framing import MOST_PAYLOAD, READ_BYTES
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from viper_types import ptr8, ptr16, ptr32
@@ -21,8 +23,9 @@ UNUSED_SHIFT = const(4)  # three bits of the flags: how many low bits of the las
 MOST_PIECES = const(6)  # in a cycle
 
 # For each kind: the bytes kept from earlier cycles, which hold its longest window, and the room for
-# one cycle's. SSC and ASK have twice what a balise sends. All are whole words.
-_ROOM = ((0, 0), (40, 176), (44, 256), (260, 2048))
+# one cycle's. SSC and ASK have twice what a balise sends. A Eurobalise has a whole read, and the frame
+# that the read before left unfinished. All are whole words.
+_ROOM = ((0, 0), (40, 176), (44, 256), (260, READ_BYTES + MOST_PAYLOAD))
 _SPARE_BYTES = const(4)  # after each kind's room: the decoders read up to three bytes past the last bit
 _LONGEST_HISTORY = const(1 << 14)
 _NO_PIECE = const(0xFF)

@@ -24,9 +24,6 @@ namespace Antmicro.Renode.Peripherals.Ssb
         // What the device will send next, in place of anything that it has not sent yet.
         public void Answer(byte[] data) => answer = new Queue<byte>(data);
 
-        // Ties MISO to MOSI.
-        public void LoopBack(bool tied) => isLoopedBack = tied;
-
         // What the device has heard since the last call.
         public byte[] TakeHeard()
         {
@@ -121,9 +118,9 @@ namespace Antmicro.Renode.Peripherals.Ssb
 
         private byte Exchange(byte value)
         {
-            if(isLoopedBack || !isSelected())
+            if(!isSelected())
             {
-                return isLoopedBack ? value : Undriven;
+                return Undriven;
             }
             heard.Enqueue(value);
             if(heard.Count > HeardBytesKept)
@@ -136,7 +133,6 @@ namespace Antmicro.Renode.Peripherals.Ssb
         private int TransferBytes => (int)Field(CR2, TSIZE, 16);
 
         private int bytesLeft;
-        private bool isLoopedBack;
         private Func<bool> isSelected = () => false;
         private Queue<byte> answer = new Queue<byte>();
         private readonly Queue<byte> heard = new Queue<byte>(), received = new Queue<byte>();
