@@ -216,10 +216,16 @@ class Delivery:
         return _put_characters(self.text, octets, data_at, length * 8 // bits, bits // 8) <= TEXT_BYTES
 
 
+_ALPHABET_BITS = (7, 8, 16, 0)  # GSM, data, UCS2, reserved
+
+
 def _character_bits(coding: int) -> int:
     """TS 23.038 §4. Returns 0 for compressed text and for reserved codings."""
-    if coding < 0x80:
-        return 0 if coding & 0x20 else b"\x07\x08\x10\x00"[coding >> 2 & 3]
-    if coding >= 0xF0:
+    group = coding >> 4
+    if group < 0x8:  # general data coding: a bit for compression, and two for the alphabet
+        return 0 if coding & 0x20 else _ALPHABET_BITS[coding >> 2 & 3]
+    if group == 0xF:  # with a message class
         return 8 if coding & 4 else 7
-    return b"\0\0\0\0\x07\x07\x10"[(coding >> 4) - 8]
+    if group == 0xE:  # message waiting, in UCS2
+        return 16
+    return 7 if group >= 0xC else 0  # message waiting; the groups below are reserved
