@@ -9,7 +9,7 @@ ON_CPYTHON := $(addprefix tests/,airgap control diagnostics drivers unit boards/
 
 .PHONY: evidence traceability coverage protection faults soak fuzz bench host-speed
 
-evidence: traceability coverage protection faults fuzz mutation soak conformance rsc-false-codes balise-campaign
+evidence: traceability coverage protection faults fuzz mutation soak conformance rsc-false-codes rsc-sweeps balise-campaign
 
 traceability: test
 	$(BIN)/python -m tests.traceability build/results.xml build/traceability.md

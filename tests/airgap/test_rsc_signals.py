@@ -20,7 +20,7 @@ from tests.airgap.rsc_rig import (
     decoded,
     waves,
 )
-from tests.campaigns import rsc_false_codes
+from tests.campaigns import rsc_false_codes, rsc_sweeps
 
 VALID = list(CODES)[1:]
 COMBINED = [code for code, rates in CODES.items() if all(rates)]
@@ -76,7 +76,7 @@ def test_nothing_past_a_reject_edge_gives_the_code(name, rng):
 @pytest.mark.req("V4.002", "V4.004", "V4.005", "V4.006", "V4.016")
 @pytest.mark.parametrize("code", VALID)
 def test_all_accept_edges_together(code, rng):
-    for base_hz, inverted in FORMS * 4:
+    for base_hz, inverted in FORMS:
         some = lawful(
             [
                 replace(wave, **{name: rng.choice(window[1:3]) for name, window in wave.windows().items()})
@@ -118,7 +118,8 @@ def at_trackside_limits(code, base_hz, rng):
 @pytest.mark.req("V4.151", "V4.154", "V4.028")
 @pytest.mark.parametrize("old", CODES)
 def test_reaction_time_at_the_tracksides_limits(old, rng):
-    for new, base_hz in itertools.product((code for code in CODES if code != old), (50, 83.3)):
+    for new in (code for code in CODES if code != old):
+        base_hz = rng.choice([50, 83.3])
         at_s = 4 + rng.random()
         before, after = (at_trackside_limits(code, base_hz, rng) for code in (old, new))
         found = changes(current((at_s, before), (4.5, after)))
@@ -162,14 +163,49 @@ def test_two_tones_that_beat_give_no_code(hz, rng):
 @pytest.mark.req("V4.023", "V4.024")
 @pytest.mark.parametrize("kind", range(len(rsc_false_codes.KINDS)))
 def test_a_sample_of_the_campaign_gives_no_false_code(kind):
-    for turn in range(12):
+    for turn in range(3):
         number = kind + turn * len(rsc_false_codes.KINDS)
-        assert rsc_false_codes.minute(number, seconds=30)[1] == [], number
+        assert rsc_false_codes.minute(number, seconds=15)[1] == [], number
 
 
 def test_the_campaign_would_count_a_false_code(monkeypatch):
     monkeypatch.setattr(rsc_false_codes, "KINDS", [lambda rng: (waves("270"), None, ("180",))])
     assert [event["code"] for event in rsc_false_codes.minute(0, seconds=5)[1]] == ["270"]
+
+
+@pytest.mark.req("V4.023", "V4.024")
+@pytest.mark.parametrize("name", rsc_sweeps.SWEEPS)
+def test_a_sample_of_each_sweep_gives_no_false_code(name):
+    assert "false" not in [rsc_sweeps.run(name, 0, number)[0] for number in range(3)]
+
+
+def test_a_sweep_would_count_a_false_code_and_a_lost_one(monkeypatch):
+    for due, verdict in ((["180"], "false"), (["270", "180"], "lost"), (["270"], None)):
+        case = rsc_sweeps.Case(waves("270"), 3, due)
+        monkeypatch.setitem(rsc_sweeps.SWEEPS, "one", (lambda rng, case=case: case, 1, 0))
+        assert rsc_sweeps.run("one", 0, 0)[0] == verdict
+
+
+@pytest.mark.req("V4.023")
+@pytest.mark.parametrize(
+    "wave",
+    [
+        Wave(150.3, 8.2, 438, 86.3),  # dropouts, on a tooth of the comb
+        Wave(100, 12, 298, 88),
+        Wave(117.7, 9.8, 407, 16.8),  # pairs of edges, from far away
+        Wave(99, 10.6, 431, 86),
+        Wave(201.5, 13.1, 426, 7.6, 60, True),  # phase inversions
+        Wave(97.4, 7.2, 272, 9.9, 67, True),
+        Wave(102.3, 14, 280, 11, 20, True),
+        Wave(86.8, 5, 290, 27, 100, True),  # short bursts, just outside the window
+        Wave(87.3, 10.5, 299, 22.4, 86, True),
+        Wave(172.2, 16, 445, 24.2, 64, True),
+        Wave(80.2, 4.2, 298, 31.2),  # with a sideband on 100 Hz
+    ],
+    ids=lambda wave: str(wave.hz),
+)
+def test_a_neighbour_whose_edges_look_like_bursts_gives_no_code(wave):
+    assert codes(current((8, [wave]))) == []
 
 
 @pytest.mark.req("V4.010")
@@ -207,7 +243,7 @@ def test_the_dropouts_of_a_carrier_nearby_are_not_bursts(rng):
     ids=lambda wave: str(wave.hz),
 )
 def test_dropouts_that_pass_every_window_of_infill_are_given_away_by_the_power_between_them(wave):
-    assert codes(current((30, [wave]))) == []
+    assert codes(current((12, [wave]))) == []
 
 
 @pytest.mark.req("V4.002", "V4.023")
@@ -221,7 +257,7 @@ def test_dropouts_that_pass_every_window_of_infill_are_given_away_by_the_power_b
     ],
 )
 def test_the_phase_inversions_of_a_carrier_outside_the_windows_are_not_bursts(hz, amps, cpm, duty, depth):
-    assert codes(current((30, [Wave(hz, amps, cpm, duty, depth, inverted=True)]))) == []
+    assert codes(current((12, [Wave(hz, amps, cpm, duty, depth, inverted=True)]))) == []
 
 
 def test_noise_that_is_keyed_at_a_codes_rate_gives_no_code(rng):

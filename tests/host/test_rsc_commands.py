@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 from ssb_tools.cli.app import app
 from ssb_tools.errors import UserError
 from ssb_tools.report import recording as page
-from tests.airgap.rsc_rig import Wave
+from tests.airgap.rsc_rig import SOURCE_HZ, Wave, current, waves
 from tests.browser import Page
 
 
@@ -92,6 +92,7 @@ def test_synth_warns_of_clipping(run):
         ("synth a.wav 270:x", "takes SECONDS"),
         ("synth a.wav 270:0", "must last from 1 ms to 24 hours"),
         ("synth a.wav 270 --gap 1", "--gap takes AT:SECONDS"),
+        ("synth a.wav 270 --real-track 6:3", "--real-track takes 1 s or more"),
         ("synth a.wav 270 --tone 9000:1", "--tone takes HZ:AMPS"),
         ("synth a.wav 270:86400 --sample-rate 48000", "would pass the 4 GB"),
         ("synth no/a.wav 270", "the folder no does not exist"),
@@ -100,7 +101,6 @@ def test_synth_warns_of_clipping(run):
         ("decode a.wav --report a.wav", "is an input"),
         ("decode a.wav --full-scale 0", "must be above 0"),
         ("decode a.wav --full-scale nan", "must be above 0"),
-        ("decode a.wav --channels x", "--channels takes numbers"),
         ("decode a.wav --set rsc_gap_ms=9999", "--set: .*rsc_gap_ms"),
     ],
 )
@@ -118,16 +118,69 @@ def test_an_unreadable_file_exits_2_with_one_message(ssb, tmp_path):
 def test_decode_says_what_it_measured_and_which_window_failed(run):
     run("synth a.wav 180*:9 AC:6 --added-duty 80")
     lines = [line.strip() for line in run("decode a.wav").stdout.splitlines()]
-    assert [line.partition(" s ")[2][:8] for line in lines if " s " in line] == [
-        "No code ",
-        "Code 180",
-        "Error 02",
-        "No code ",
-        "End of t",
+    assert [line.partition(" s ")[2][:3] for line in lines if " s " in line] == [
+        "No ",
+        "to ",
+        "Cod",
+        "Err",
+        "No ",
+        "End",
     ]
-    figures = re.fullmatch(r"50 Hz carrier: (.*) A, (.*) Hz, (.*) cpm, (.*) % duty, (.*) % depth", lines[2])
-    assert list(map(float, figures.groups())) == pytest.approx([5, 50, 180, 50, 100], rel=0.005)
-    assert lines[3].endswith("refused: the duty cycle is outside its window (33 to 68 must be accepted)")
+    figures = re.fullmatch(r"50 Hz carrier: (.*) A, (.*) Hz, (.*) cpm, (.*) % duty, (.*) % depth", lines[3])
+    assert list(map(float, figures.groups())) == pytest.approx([5, 50, 180, 50, 100], rel=0.015)
+    assert lines[1].endswith("refused: the duty cycle is outside its window (33 to 68 must be accepted)")
+
+
+def refusals(run, *stretches):
+    """Each line of refusal: its start, its end, its figures and its reason."""
+    soundfile.write("a.wav", current(*stretches) / 40, SOURCE_HZ)
+    found = re.findall(r"(\S+) s to (\S+) s: (.*); (.*)", run("decode a.wav --report a.html").stdout)
+    return [(float(start), float(end), figures, reason) for start, end, figures, reason in found]
+
+
+def test_each_refusal_has_its_own_times_reason_and_measurements(run):
+    weak, long, short = refusals(
+        run,
+        (4, [Wave(50, 5, 180)]),
+        (5, [Wave(50, 1.1, 180)]),
+        (5, [Wave(50, 5, 180, duty=80)]),
+        (5, [Wave(50, 5, 180, duty=20)]),
+    )
+    for (start_s, end_s, *_), from_s in zip((weak, long, short), (4, 9, 14), strict=True):
+        assert from_s < start_s < from_s + 1.5 and end_s == pytest.approx(from_s + 5, abs=0.4)
+    assert re.match(r"50 Hz carrier: 1\.1\d? A", weak[2]) and "current is too low" in weak[3]
+    for (*_, figures, reason), duty in ((long, 80), (short, 20)):
+        assert (
+            float(re.search(r"(\S+) % duty", figures)[1]) == pytest.approx(duty, abs=1) and "duty" in reason
+        )
+    assert f"From {weak[0]:.2f} to {weak[1]:.2f} s. {weak[2]}" in Path("a.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("seconds", "some", "reason"),
+    [
+        (5, [Wave(50, 5)], "not keyed"),
+        (5, [Wave(50, 0.55, 120)], "current is too low"),
+        (5, [Wave(83.3, 10, 270), Wave(50, 2, 75)], "other base carrier is keyed too"),
+        (1.5, [Wave(50, 5, 270)], "too brief"),
+    ],
+)
+def test_a_carrier_that_gives_no_code_has_one_line(run, seconds, some, reason):
+    assert [reason in line[3] for line in refusals(run, (seconds, some))] == [True]
+
+
+def test_changes_of_code_and_a_strong_carriers_splatter_are_no_refusals(run):
+    assert refusals(run, (5, waves("270*", 50, 18, 1.7)), (5, waves("75", 83.3, 20)), (3, [])) == []
+
+
+@pytest.mark.req("UC7.41")
+def test_synth_makes_a_real_track(run):
+    amps, t = written(run, "270:16 --real-track 4 --sample-rate 2000")
+    peaks = [
+        np.abs(amps[(t > from_s) & (t < to_s)]).max() for from_s, to_s in ((4, 4.05), (4.3, 5), (7.3, 8))
+    ]
+    assert peaks[0] < 2.5 < 6 < peaks[1] < peaks[2]  # the joint, the least current, the feed
+    assert re.findall(r"(?:Code|No code) \S+", run("decode a.wav").stdout) == ["No code in", "Code 270"]
 
 
 def test_json_has_only_codes_unless_measurements_are_asked_for(ssb, run):

@@ -1,11 +1,11 @@
 """The coded track currents (RSC): the captors' samples in, the published code out.
 
-    captors ─ track_current ─ filters ─┬─ demodulator ─ edges ─ rate ─ hold ─┬─ selector ─ code
-                                       │                        checks       │
-                                       └──── a channel for each carrier ─────┘
+    track_current ─ filters ─┬─ demodulator ─ edges ─ meter ─ rate ─ hold ─┬─ selector
+                             └────────── a channel for each carrier ───────┘
 
-`decoder` runs the stages. `tables` holds the specification's windows, `design` makes the filters'
-coefficients from them, and `rings` has the buffers and the kernels that several stages share.
+`decoder` runs the stages. The meter looks at each half-period with `spectrum`, `guard` and `rival`, and the
+rate is held to the table in `checks`. `tables` has the specification's windows, `design` makes the filters'
+coefficients, and `rings` has the buffers and the units that all stages share.
 """
 
 from ssb.airgap.rsc.decoder import RscDecoder

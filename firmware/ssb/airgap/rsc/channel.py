@@ -60,7 +60,10 @@ class Channel:
                 self._end_run()
             self.hold.take_edge()
         elif run.halves and edges.age_us > run.deadline_us:
-            self._end_run()
+            if self.is_keyed():
+                run.overrun(self.meter.period.pause if edges.is_rising else self.meter.period.burst)
+            else:
+                self._end_run()
         hold = self.hold
         if hold.cpm and not (hold.is_upheld and run.is_likely):
             hold.judge(self.acquiring_us())
@@ -78,3 +81,7 @@ class Channel:
     def acquiring_us(self) -> int:
         """The age of its run, or 0 if it has none that can lead to a rate."""
         return self.run.length_us + self.edges.age_us if self.is_keyed() and not self.run.is_refused else 0
+
+    def is_promising(self) -> bool:
+        """Whether it has such a run, of bursts that are strong enough for a code."""
+        return self.acquiring_us() != 0 and self.meter.period.burst.level_ca >= self.carrier.least_ca

@@ -1,7 +1,7 @@
 """The checks that a carrier must pass, as one table.
 
-Each measure is taken at every edge, from the latest burst and pause. `rate` averages it, and compares the
-mean with the window. A window from the specification ends midway between its accept and reject edges.
+Each measure is taken at every edge, from the latest burst and pause. A `Run` averages it, and compares
+the mean with the window. A window from the specification ends midway between its accept and reject edges.
 """
 
 from micropython import const
@@ -36,6 +36,11 @@ class Check:
         self.window = window
 
 
+def _percent(power: int, of: int) -> int:
+    """Powers are under 2^25, so 25 times one is a small integer, and 100 times might not be."""
+    return 25 * power // (of // 4 + 1)
+
+
 def _current_ma(period: "Period") -> int:
     return 10 * period.burst.level_ca
 
@@ -43,7 +48,8 @@ def _current_ma(period: "Period") -> int:
 def _clipped_percent(period: "Period") -> int:
     """A current that overloads the ADC makes harmonics, and mutes other carriers, in step with its keying.
 
-    Clipping does not count in a burst that is strong enough to be its cause.
+    Clipping does not count in a burst that is strong enough to be its cause. An impulse clips a sample or
+    two in a gate of 30, and a sinusoid that is 3 % too great clips 15 % of them.
     """
     percent = period.pause.clipped_percent
     if period.burst.clipped_percent > percent and period.burst.level_ca < _FULL_CURRENT_CA:
@@ -62,7 +68,7 @@ def _purity_percent(period: "Period") -> int:
     foreign = period.pause.foreign_power
     if burst.foreign_power > foreign:
         foreign = burst.foreign_power
-    return 25 * carrier // ((carrier + foreign) // 4 + 1)
+    return _percent(carrier, carrier + foreign)
 
 
 def _splatter_percent(period: "Period") -> int:
@@ -79,8 +85,8 @@ def _spike_percent(period: "Period") -> int:
     The blanker passes two that are close together, and the low-pass smooths them into a burst. Ahead of
     the low-pass, their variance is above the burst's power.
     """
-    percent = 25 * period.spike_power // ((period.burst.level_ca * period.burst.level_ca >> 6) + 1)
-    return percent if percent < 150 else 150
+    percent = _percent(period.spike_power, period.burst.level_ca * period.burst.level_ca >> 4)
+    return percent if percent < 150 else 150  # so that one impulse cannot take the mean far
 
 
 def _offset_mhz(period: "Period") -> int:
@@ -113,11 +119,8 @@ def _steepness(period: "Period") -> int:
     But their envelope is nearly a sinusoid, which gives pi. Keying gives the period over the rise time.
     """
     fall_percent = 100 * period.fall_ca // period.swing_ca
-    return (
-        (0 if fall_percent < 0 else 100 if fall_percent > 100 else fall_percent)
-        * period.length_us
-        // (3 * _TICK_US)
-    )
+    fall_percent = 0 if fall_percent < 0 else 100 if fall_percent > 100 else fall_percent
+    return fall_percent * period.length_us // (3 * _TICK_US)
 
 
 def _common_mode_percent(period: "Period") -> int:
@@ -128,11 +131,12 @@ def _common_mode_percent(period: "Period") -> int:
     burst = period.burst
     pause = period.pause
     swing = period.swing_ca * (burst.level_ca + pause.level_ca) >> 4
-    percent = 25 * (burst.common_mode_power - pause.common_mode_power) // (swing // 4 + 1)
+    percent = _percent(burst.common_mode_power - pause.common_mode_power, swing)
     return -100 if percent < -100 else 100 if percent > 100 else percent
 
 
 def _rival_keyed_percent(period: "Period") -> int:
+    """A mean spans nine half-periods at most at a base's rates, so one sighting takes it over 10 %."""
     return 100 if period.has_rival else 0
 
 
@@ -158,8 +162,11 @@ def _steepness_window(carrier: "Carrier", rate: "Rate") -> "tuple[int, int]":
     return (_BEAT_STEEPNESS + 100 * rate.period_us // carrier.rise_us) // 2, ANY
 
 
-# The first check that fails is the reason for a refusal. Each of our own windows lies between what a code
-# gives and what its imitation gives, as the measure explains; `make rsc-sweeps` tries both sides.
+# Each row is a name, a requirement, a measure, and the window of its mean for a carrier and a rate.
+#
+# A limit that is written here as a number is ours. It lies between what a code gives and what its imitation
+# gives, as the measure explains. Those of purity and spikes are fitted: `make rsc-sweeps` finds false codes
+# in phase_flips or hidden_by_the_notches if they are looser, and loses codes in mains if they are tighter.
 # fmt: off
 CURRENT = Check("current", "V4.016", _current_ma,
     lambda carrier, rate: (10 * carrier.least_ca, ANY))
@@ -187,6 +194,7 @@ TWO_BASES = Check("two bases", "V4.001", _rival_keyed_percent,
     lambda carrier, rate: (0, 10))
 # fmt: on
 
+# The first that fails is the reason for a refusal.
 CHECKS = (
     CURRENT,
     CLIPPING,

@@ -136,21 +136,22 @@ class RscDecoder:
         self.deaf = self._track.deaf
         self._two_bases.set(self._selector.has_two_bases())
 
-        is_stray = False  # an added carrier has current, but gives no rate
-        for channel in self.carriers:
-            if not (channel.carrier.is_base or channel.run.is_likely or self.deaf):
-                is_stray = (
-                    is_stray
-                    or rings.peak(channel.baseband.envelope, 0, _WINDOW_TICKS) >= channel.carrier.least_ca
-                )
-        if not is_stray:
+        if self.deaf or not self._has_a_stray_carrier():
             self._stray_windows = 0
         elif self._stray_windows < _STRAY_WINDOWS:
             self._stray_windows += 1
             if self._stray_windows == _STRAY_WINDOWS:
-                self._faults.report(
-                    errors.RSC_BAD_ADDED_CARRIER if self.code else errors.RSC_ADDED_CARRIER_ALONE
-                )
+                error = errors.RSC_ADDED_CARRIER_ALONE if self.code == AC else errors.RSC_BAD_ADDED_CARRIER
+                self._faults.report(error)
+
+    def _has_a_stray_carrier(self) -> bool:
+        """Whether an added carrier has had current in this window, and yet gives no rate."""
+        for channel in self.carriers:
+            if channel.carrier.is_base or channel.run.is_likely:
+                continue
+            if rings.peak(channel.baseband.envelope, 0, _WINDOW_TICKS) >= channel.carrier.least_ca:
+                return True
+        return False
 
     def self_test(self) -> bool:
         """Whether a decoder like this one reads a code, and not too soon."""

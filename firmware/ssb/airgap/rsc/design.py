@@ -69,6 +69,6 @@ def notches(nulls_dhz: "list[int]", passed_dhz: int) -> "list[int]":
     for null_dhz in nulls_dhz:
         taps = convolve(taps, notch(null_dhz))
     passed = gain(taps, passed_dhz)
-    if 8 * abs(passed) <= sum(abs(tap) for tap in taps):
+    if 32 * abs(passed) <= sum(abs(tap) for tap in taps):
         raise ValueError("an added carrier is too near a base carrier")
     return _divided(taps, passed)

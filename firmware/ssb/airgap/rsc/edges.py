@@ -90,6 +90,7 @@ class EdgeDetector:
         self._last_step_ca = 0
         # The least step is just over half the last ones, so that noise makes few edges in a strong signal.
         # But it stays under the weakest current that must be accepted, which may follow at any joint.
+        # The three shares are fitted: `make rsc-sweeps SWEEPS="noise accept_edges station"`.
         self._least_step_ca = self._floor_ca = carrier.accepted_ca // 3
         self._ceiling_ca = carrier.accepted_ca * 3 // 4
 

@@ -35,14 +35,23 @@ _HUM_ZERO = const(1 << 24)
 # the added carrier. Its band is then level, and no noise is amplified.
 _UPPER_NULLS_DHZ = (3000, 5000)
 
-# The most that one sample teaches the added band's comb, so that a spike leaves next to no echo
+# The combs' teeth, in 0.1 Hz. Narrow ones spare the sidebands of 83.3 Hz. Wide ones cover the seventh
+# harmonic of mains that are 0.2 Hz off.
+_EVEN_WIDTH_DHZ = const(13)
+_ODD_WIDTH_DHZ = const(30)
+# The most that one sample teaches the added band's comb, so that a spike leaves next to no echo. It is fitted
+# with `make rsc-sweeps SWEEPS="weak_added mains"`, and so are the three thresholds of the blanker.
 _MOST_LEARNT_CA = const(100)
 _UNLIMITED_CA = const(0x8000)
 
 _SPIKE = const(8)  # the samples over which the four notches spread an edge
 _WINDOW = const(_SPIKE + 4)  # the same after the blanker's own two
 _CLEAR = const(_WINDOW + 1)  # samples from a spike's peak of activity to where there is none of it
-_LEAST_ACTIVITY_CA = const(20)  # a lesser spike leaves under a fifth of the weakest added current
+_CARRIER_CYCLE = const(6)  # samples
+# A spike's activity is over twice that on either side, and this much more.
+_LEAST_ACTIVITY_CA = const(20)
+# The carrier's own edges are spikes too, but with an activity of under a quarter of its amplitude.
+_AMPLITUDE_TO_ACTIVITY = const(3)
 BLANKER_DELAY_TICKS = const((_WINDOW + _CLEAR) // 5)  # it looks this far beyond what it replaces
 
 
@@ -50,7 +59,7 @@ BLANKER_DELAY_TICKS = const((_WINDOW + _CLEAR) // 5)  # it looks this far beyond
 def _fir(source: object, target: object, coefficients: object, reach: int, first: int, count: int) -> int:
     """A symmetric filter, with `reach` taps on either side of its middle one.
 
-    The sizes of the taps add up to under 8, so a sum is under 2^30.
+    With currents under 2^14, and taps whose sizes add up to under 32, a sum is under 2^31.
     """
     inputs = ptr16(source)
     outputs = ptr16(target)
@@ -59,9 +68,8 @@ def _fir(source: object, target: object, coefficients: object, reach: int, first
         total = (inputs[(at - reach) & _MASK] - _ZERO) * (taps[reach] - _ZERO) + 2048
         oldest = at - 2 * reach
         for tap in range(reach):
-            total += (inputs[(at - tap) & _MASK] + inputs[(oldest + tap) & _MASK] - 2 * _ZERO) * (
-                taps[tap] - _ZERO
-            )
+            both = inputs[(at - tap) & _MASK] + inputs[(oldest + tap) & _MASK] - 2 * _ZERO
+            total += both * (taps[tap] - _ZERO)
         outputs[at & _MASK] = (total >> 12) + _ZERO
     return count
 
@@ -162,11 +170,12 @@ class Blanker:
         end = first + count - _CLEAR
         at = _find_spike(self._activity, first - _CLEAR, end)
         while at < end:
-            # The carrier's own edges are spikes too, but their activity is under a third of its amplitude.
-            start = at - _WINDOW
-            amplitude_ca = max(peak(signal, start - 6, 6), peak(signal, at - 2, 6))
-            if 3 * (self._activity[at & _MASK] - _ZERO) > amplitude_ca:
-                _interpolate(signal, self._lag, self._lag_cosine, start, _SPIKE + 2)
+            start = at - _WINDOW  # the hole has a sample to spare on either side of the spike
+            end_of_hole = start + _SPIKE + 2
+            before_ca = peak(signal, start - _CARRIER_CYCLE, _CARRIER_CYCLE)
+            after_ca = peak(signal, end_of_hole, _CARRIER_CYCLE)
+            if _AMPLITUDE_TO_ACTIVITY * (self._activity[at & _MASK] - _ZERO) > max(before_ca, after_ca):
+                _interpolate(signal, self._lag, self._lag_cosine, start, end_of_hole - start)
             at = _find_spike(self._activity, at + 1, end)
 
 
@@ -176,7 +185,7 @@ class BaseBand:
     def __init__(self, current: "Ring") -> None:
         self.with_hum = current
         self.signal = rings.silence()
-        self._comb = Comb(_EVEN, width_dhz=13)  # narrow, so that it spares the sidebands of 83.3 Hz
+        self._comb = Comb(_EVEN, _EVEN_WIDTH_DHZ)
 
     def filter(self, first: int, count: int) -> None:
         self._comb.apply(self.with_hum, self.signal, first, count)
@@ -196,7 +205,7 @@ class AddedBand:
         nulls_dhz = [carrier.nominal_dhz for carrier in carriers if carrier.is_base]
         self._notches = rings.signed(design.notches(nulls_dhz + list(_UPPER_NULLS_DHZ), added_dhz))
         self._reach = len(self._notches) // 2
-        self._comb = Comb(_ODD, 30, _MOST_LEARNT_CA)  # teeth of 3 Hz: the seventh may be 1.4 Hz off
+        self._comb = Comb(_ODD, _ODD_WIDTH_DHZ, _MOST_LEARNT_CA)
         self._blanker = Blanker(added_dhz)
         self.tables = (self._notches, self._blanker.taps)
 

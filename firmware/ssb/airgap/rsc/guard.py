@@ -41,7 +41,7 @@ class Guard:
     def hears_a_neighbour(self, end_tick: int, length_us: int, level_ca: int) -> bool:
         """Listens through a burst on one side, and keeps to that side for as long as it hears something.
 
-        A true burst swings a guard by under 0.55 of its level, and a neighbour's edges by 0.7 or more. The
+        A true burst swings a guard by under 0.55 of its level, and a neighbour's edges mostly by over 1. The
         threshold is fitted between them: `make rsc-sweeps SWEEPS="edge_pairs phase_flips mains"`.
         """
         if length_us > self._longest_us:

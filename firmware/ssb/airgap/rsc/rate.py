@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ssb.airgap.rsc.meter import HalfPeriod, Period
 
 # A relay's edges jitter by a few milliseconds, and a blanked spike can move one by five.
-# Both are fitted: `make rsc-sweeps` loses codes if they are less, and finds false ones if they are far more.
+# Both are fitted, between the codes that `make rsc-sweeps` loses and those that `make rsc-false-codes` finds.
 _CLOSE_US = const(10_000)
 _LOOSE_US = const(14_000)  # and a 40th of the period
 _CLOSE_POINTS = const(2)
@@ -67,8 +67,8 @@ class Run:
     def __init__(self, carrier: tables.Carrier, period: "Period") -> None:
         self.hypotheses = tuple(Hypothesis(carrier, tables.Rate(row)) for row in tables.RATES)
         self.hypothesis = self.hypotheses[0]  # it counts from the second half-period on
-        self.burst_us = self.pause_us = 0  # means, like the next
-        self._level_ca = 0
+        self.burst_us = self.pause_us = 0  # the mean lengths
+        self._level_ca = 0  # and the bursts' mean level
         self._period = period
         self._measures = array("i", [_ZERO] * len(CHECKS))
         self._means = array("i", [0] * len(CHECKS))
@@ -87,6 +87,11 @@ class Run:
         self.is_sure = False  # it has one more half-period than it needs to be confirmed
         self._points = 0
 
+    def overrun(self, half: "HalfPeriod") -> None:
+        """The half-period after this one is too long to match. The two may still begin a slower run."""
+        self.end()
+        self.add(half)
+
     def has_means(self) -> bool:
         return self.halves > 2
 
@@ -103,6 +108,8 @@ class Run:
         if self.halves > 1 and (points := self._match(half, is_burst)):
             self._extend(half, is_burst)
             self._judge(points)
+            if self.failure is RATE and self._nearest() is not self.hypothesis:
+                self._begin()  # a first half-period that was cut short had named the wrong rate
         else:
             self._begin()
         self.deadline_us = (
@@ -128,9 +135,15 @@ class Run:
         self.burst_us = period.burst.length_us
         self.pause_us = period.pause.length_us
         self._level_ca = period.burst.level_ca
+        self.hypothesis = self._nearest()
+
+    def _nearest(self) -> Hypothesis:
+        period_us = self.burst_us + self.pause_us
+        nearest = self.hypothesis
         for other in self.hypotheses:
-            if abs(other.period_us - period.length_us) < abs(self.hypothesis.period_us - period.length_us):
-                self.hypothesis = other
+            if abs(other.period_us - period_us) < abs(nearest.period_us - period_us):
+                nearest = other
+        return nearest
 
     def _extend(self, half: "HalfPeriod", is_burst: bool) -> None:
         if self.halves < self.hypothesis.memory + 2:

@@ -1,8 +1,8 @@
 """Ring buffers of signals, and the kernels that several stages apply to them.
 
 A sample is 1 ms, and a tick is five samples. A current is in units of 10 mA (cA). A ring holds the latest
-256 samples, or ticks, of one signal. All rings share one index, which any kernel takes modulo 256, so
-a filter keeps no state but its rings. A kernel works on the `count` places from `first` on.
+256 samples, or ticks, of one signal. All rings share one index, which a kernel takes modulo their length,
+so a filter keeps no state but its rings. A kernel works on the `count` places from `first` on.
 
 Viper does not extend a sign alike on every word size, so a ring holds each value plus ZERO (offset
 binary). Coefficients are held likewise, in 1/4096ths.

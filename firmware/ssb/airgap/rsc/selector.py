@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # The runs of one new code begin within this time of each other: the longest half-period that the trackside
 # sends, 557 ms, and a joint.
 _TOGETHER_US = const(900_000)
+_LONGEST_WAIT_US = const(5_000_000)  # from the start of a run; V4.151 allows a permissive change 7 s
 
 
 def _compose(base_cpm: int, added_cpm: int) -> "int | None":
@@ -48,30 +49,31 @@ class Selector:
     def update(self) -> None:
         for channel in self._channels:
             if channel.run.confirmed_cpm != channel.hold.cpm or channel.hold.has_lapsed:
-                change_us = self._change_us()
-                if change_us and not self._awaits_a_carrier(change_us):
-                    self._adopt()
+                self._consider_a_change()
                 return
 
-    def _change_us(self) -> int:
-        """How long ago the code changed, or 0 while every carrier upholds the published one."""
-        new_us = lost_us = 0
+    def _consider_a_change(self) -> None:
+        new_us = 0  # the age of the oldest run that confirms a new rate
+        lapsed_us = -1  # how long ago a published rate lapsed, if one has
+        repeats = False
         for channel in self._channels:
-            cpm = channel.run.confirmed_cpm
-            if cpm and cpm != channel.hold.cpm:
+            hold = channel.hold
+            if channel.run.confirmed_cpm and channel.run.confirmed_cpm != hold.cpm:
                 new_us = max(new_us, channel.acquiring_us())
-            elif channel.hold.has_lapsed:
-                lost_us = max(lost_us, channel.hold.lapsed_us + _TOGETHER_US)
-        return new_us or lost_us
+            elif hold.has_lapsed:
+                lapsed_us = max(lapsed_us, hold.lapsed_us)
+            repeats = repeats or (hold.has_lapsed and hold.repeats)
+        if not new_us and lapsed_us < 0:
+            return  # a break is being bridged
+        # Waiting for a run would bridge a break after all, so one that repeats waits for none.
+        if repeats or not self._awaits_a_run(new_us - _TOGETHER_US if new_us else lapsed_us):
+            self._adopt(new_us)
 
-    def _awaits_a_carrier(self, change_us: int) -> bool:
-        """Carriers confirm at different times. A run that began with the change may be part of it."""
-        for channel in self._channels:
-            if channel.hold.repeats and channel.hold.has_lapsed:
-                return False
+    def _awaits_a_run(self, least_age_us: int) -> bool:
+        """Carriers confirm at different times, so a run that is old enough may be part of the new code."""
         for channel in self._channels:
             age_us = channel.acquiring_us()
-            if age_us and age_us >= change_us - _TOGETHER_US and not self._rate(channel.carrier.is_base):
+            if age_us and age_us >= least_age_us and not self._rate(channel.carrier.is_base):
                 return True
         return False
 
@@ -90,7 +92,7 @@ class Selector:
             confirmed += channel.carrier.is_base and channel.run.confirmed_cpm != 0
         return confirmed > 1
 
-    def _adopt(self) -> None:
+    def _adopt(self, new_us: int) -> None:
         """What Table 4-11 lacks gives the base code, if there is one."""
         if self.has_two_bases():
             self.withdraw()
@@ -98,16 +100,30 @@ class Selector:
         base_cpm = self._rate(True)
         listed = _compose(base_cpm, self._rate(False))
         code = (_compose(base_cpm, 0) or AC) if listed is None else listed
-        if _is_more_permissive(code, self.code):
-            for channel in self._channels:
-                run = channel.run
-                if run.confirmed_cpm and run.confirmed_cpm != channel.hold.cpm and not run.is_sure:
-                    return
+        if _is_more_permissive(code, self.code) and not self._is_settled(new_us):
+            return
         for channel in self._channels:
             channel.hold.begin(channel.run.confirmed_cpm)
         self._unknown_pair.set(listed is None and base_cpm != 0)
         self._added_alone.set(listed is None and base_cpm == 0)
         self._publish(code)
+
+    def _is_settled(self, new_us: int) -> bool:
+        """A more permissive code can safely wait: for one more half-period, and for a carrier that is late.
+
+        Noise may have broken that carrier's run, and the base code would then show on the way to the whole.
+        """
+        for channel in self._channels:
+            run = channel.run
+            if run.confirmed_cpm and run.confirmed_cpm != channel.hold.cpm and not run.is_sure:
+                return False
+            if (
+                0 < new_us < _LONGEST_WAIT_US
+                and channel.is_promising()
+                and not self._rate(channel.carrier.is_base)
+            ):
+                return False
+        return True
 
     def withdraw(self) -> None:
         """Publishes AC, and holds no rate."""
