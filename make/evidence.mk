@@ -7,7 +7,7 @@ EXAMPLES ?= 2000
 # The tests that run the firmware in their own process, where coverage sees it.
 ON_CPYTHON := $(addprefix tests/,airgap control diagnostics drivers unit boards/test_startup.py boards/test_telemetry.py)
 
-.PHONY: evidence traceability coverage protection faults soak fuzz bench host-speed
+.PHONY: evidence traceability coverage protection faults soak fuzz bench bench-guard host-speed
 
 evidence: traceability coverage protection faults fuzz mutation soak conformance rsc-false-codes rsc-sweeps balise-campaign
 
@@ -33,6 +33,10 @@ fuzz: setup
 
 bench: setup
 	$(BIN)/ssb bench
+
+# For CI: fails if a figure of the budget is newly missed, or a known miss has grown.
+bench-guard: setup
+	$(BIN)/python -m tests.campaigns.budget_guard
 
 host-speed: setup
 	$(BIN)/python -m tests.campaigns.host_speed --minutes $(SPEED_MINUTES)
