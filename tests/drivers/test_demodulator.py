@@ -222,8 +222,8 @@ def test_all_three_kinds_at_their_full_rates_fit_the_wire():
 
 def test_catching_up_on_a_backlog_of_full_frames_is_no_overload(rig):
     """A read of 2048 bytes can also finish a frame that the last one began."""
-    data = b"".join(frame(1 + n, 3400 * (1 + n), EUROBALISE, noise(1920, n), n > 0) for n in range(9))
-    rig.take(data[:250])
-    rig.take(data[250:])
+    data = b"".join(frame(1 + n, 3400 * (1 + n), EUROBALISE, noise(1920, n), n > 0) for n in range(16))
+    rig.take(data[:2014])  # seven frames, and all but two bytes of the eighth
+    rig.take(data[2014:])
     assert [len(bits) for _, bits, _ in rig.pieces()] == [9 * 1920]
     assert rig.errors == []
