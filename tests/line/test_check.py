@@ -102,6 +102,12 @@ def test_braking_goes_by_the_train_and_the_gradient():
     assert found(station(more="gradient 0 permille=-25")) == [("braking", "B")]
 
 
+def test_a_slowdown_does_not_make_up_for_signals_that_are_too_close():
+    assert found(station(more="slowdown 2100 kmh=40 length_m=100").replace("2800", "2500")) == [
+        ("braking", "B")
+    ]
+
+
 def test_a_flashing_giallo_makes_up_for_a_reduced_distance_but_not_for_less_than_600_m():
     fast = station(a="early_warning=true").replace("kmh=100", "kmh=120")
     assert found(fast) == []

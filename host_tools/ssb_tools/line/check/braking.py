@@ -1,7 +1,8 @@
 """The rule `braking`: each limit is announced far enough ahead, by the firmware's own braking model.
 
-A train comes to a point as fast as the unit lets it: at the line speed, or on the curve of a limit that
-is known already. From there it must be able to meet each limit that the point adds.
+A train comes to a point at the line speed, or as fast as the last signal allows. From there it must be able
+to meet each limit that the point adds. The curve of a known line speed or slowdown counts towards another
+such limit, but never towards a signal's target: a train may have started after it was announced.
 """
 
 import functools
@@ -109,13 +110,14 @@ class _Approach:
         curves = (
             model.curve_kmh(self._fr, at_m - post.along_m, kmh) for at_m, kmh in known if kmh < line_kmh
         )
-        self._kmh = min(line_kmh, model.top_kmh(self._fr), *curves)
+        self._line_kmh = min(line_kmh, model.top_kmh(self._fr))
+        self._curves_kmh = min(curves, default=math.inf)
 
     def check_line_limits(
         self, speeds: Sequence[Step], slowdowns: Sequence[Stretch], top_kmh: float
     ) -> Iterator[Finding]:
         post, last = self._post, self._post.last_signal
-        kmh = min(top_kmh, self._under(self._survey.can_show[last] if last else ()))
+        kmh = min(top_kmh, self._curves_kmh, self._under(self._survey.can_show[last] if last else ()))
         limits = [("The line speed", *step) for step in line_speeds_of(post)]
         if slowdown := slowdown_of(post):
             limits.append(("The slowdown", slowdown.start_m, slowdown.kmh))
@@ -211,7 +213,7 @@ class _Approach:
 
     def _under(self, earlier: Iterable[int]) -> float:
         """The highest speed here, under any of these aspects of the last signal."""
-        return min(self._kmh, max(map(self._allowed_kmh, earlier), default=math.inf))
+        return min(self._line_kmh, max(map(self._allowed_kmh, earlier), default=math.inf))
 
     def _allowed_kmh(self, aspect: int) -> float:
         post, last = self._post, self._post.last_signal
