@@ -10,13 +10,25 @@ from ssb.settings import Settings
 from ssb.terms import BY_SIGNAL_CEILING, BY_SIGNAL_TARGET, FAR_BEHIND_MM, NO_LIMIT, ROUTE_UNDEFINED
 
 
+class _Told:
+    """The values of the last `limits` event. Places are along the line."""
+
+    def __init__(self) -> None:
+        self.aspect: int | None = None
+        self.target_kmh: int | None = None
+        self.target_dm: int | None = None
+        self.ceiling_kmh: int | None = None
+        self.v_next_kmh: int | None = None
+        self.next_point_dm: int | None = None
+        self.route = ROUTE_UNDEFINED
+
+
 class SignalLimits:
     def __init__(self, settings: Settings, signals: FixedSignals, infill: Infill, log: EventLog) -> None:
         #: That of the aspect in force, and that of the other reading of Table 2.
         self.targets = [Limit(settings, BY_SIGNAL_TARGET), Limit(settings, BY_SIGNAL_TARGET)]
         self.ceiling = Limit(settings, BY_SIGNAL_CEILING)
-        self._told: list[int | None] = [None, None, None, None, None, None, ROUTE_UNDEFINED]
-        self._now = list(self._told)
+        self._told = _Told()
         self._signals = signals
         self._infill = infill
         self._log = log
@@ -41,18 +53,29 @@ class SignalLimits:
     def report(self, odometry: Odometry) -> None:
         """Emits `limits` if any of its values differs from the last."""
         signals = self._signals
+        told = self._told
+        aspect, route, appointment_mm = signals.aspect, signals.route, signals.appointment_mm
         target = self.targets[0]
-        now = self._now
-        now[0] = signals.aspect
-        now[1] = now[2] = None
+        target_kmh = target_dm = None
         if target.kmh != NO_LIMIT:
-            now[1] = target.kmh
-            still_counted = (signals.objective_mm or 0) > FAR_BEHIND_MM or self._told[2] is None
-            now[2] = odometry.along_line_dm(target.start_mm) if still_counted else self._told[2]
-        now[3] = None if self.ceiling.kmh == NO_LIMIT else self.ceiling.kmh
-        now[4] = signals.v_next_kmh(signals.aspect)
-        now[5] = None if signals.appointment_mm is None else odometry.along_line_dm(signals.appointment_mm)
-        now[6] = signals.route
-        if now != self._told:
-            self._log.emit(events.LIMITS, now[0], now[1], now[2], now[3], now[4], now[5], now[6])
-            self._now, self._told = self._told, now
+            target_kmh = target.kmh
+            still_counted = (signals.objective_mm or 0) > FAR_BEHIND_MM or told.target_dm is None
+            target_dm = odometry.along_line_dm(target.start_mm) if still_counted else told.target_dm
+        ceiling_kmh = None if self.ceiling.kmh == NO_LIMIT else self.ceiling.kmh
+        v_next_kmh = signals.v_next_kmh(aspect)
+        next_point_dm = None if appointment_mm is None else odometry.along_line_dm(appointment_mm)
+        if (
+            aspect != told.aspect
+            or target_kmh != told.target_kmh
+            or target_dm != told.target_dm
+            or ceiling_kmh != told.ceiling_kmh
+            or v_next_kmh != told.v_next_kmh
+            or next_point_dm != told.next_point_dm
+            or route != told.route
+        ):
+            told.aspect, told.target_kmh, told.target_dm = aspect, target_kmh, target_dm
+            told.ceiling_kmh, told.v_next_kmh = ceiling_kmh, v_next_kmh
+            told.next_point_dm, told.route = next_point_dm, route
+            self._log.emit(
+                events.LIMITS, aspect, target_kmh, target_dm, ceiling_kmh, v_next_kmh, next_point_dm, route
+            )
