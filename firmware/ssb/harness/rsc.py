@@ -43,7 +43,7 @@ class Service:
         self._size = 0
         words = _EVENT_WORDS
         if self._measure_cycles:
-            words += (2 + len(CARRIER_FIELDS) + len(CHECKS)) * len(self.decoder.carriers)
+            words += (2 + len(CARRIER_FIELDS) + len(CHECKS)) * len(self.decoder.channels)
         self.request = bytearray(REQUEST_CYCLES * CYCLE_BYTES)
         self.reply = bytearray(REQUEST_CYCLES * 4 * words)
 
@@ -64,7 +64,7 @@ class Service:
         return self._size
 
     def _put_measurements(self, cycle: int) -> None:
-        for channel in self.decoder.carriers:
+        for channel in self.decoder.channels:
             run = channel.run
             self._put(MEASURED)
             self._put(cycle)

@@ -12,7 +12,7 @@ from ssb_tools.rsc.signals import Keyed, Source
 
 Change = tuple[float, str]  # the time and the code
 
-# The FS 96 mask is not public, so "with disturbance" is this assumed level.
+# The FS 96 mask is not available to the project, so "with disturbance" is this assumed level.
 NOISE_A = 0.25
 IMPULSE_A = 1.0
 IMPULSES_PER_S = 2

@@ -32,8 +32,8 @@ through a real loop (V4.010, V4.153) and on a vehicle (V4.014) remain for a lab.
 A time runs from the change in the current to the end of the cycle that publishes the code. "Disturbed"
 is uniform noise of {rig.NOISE_A} A rms up to 500 Hz, with {rig.IMPULSES_PER_S} impulses a second that
 ring at {rig.IMPULSE_A:g} A peak on the carriers' frequencies: an assumed level, since the FS 96 mask is
-not public. A ratio in dB compares the weakest base current of the trackside with the noise's rms, or
-with an impulse's rms at its start."""
+not available to the project. A ratio in dB compares the weakest base current of the trackside with the
+noise's rms, or with an impulse's rms at its start."""
 
 
 def plan(unit: Rig, only: Sequence[str] = (), recordings: Path | None = None) -> dict[int, Job]:

@@ -93,7 +93,8 @@ class RealTrack:
 
     def sway(self, t: Samples) -> Samples:
         """The captors' coupling, against its mean."""
-        return 1 + _SWAY * np.sin(2 * np.pi * self._sway_hz * t + self._sway_phase)
+        swing: Samples = np.sin(2 * np.pi * self._sway_hz * t + self._sway_phase)
+        return 1 + _SWAY * swing
 
     def interference(self, t: Samples) -> Samples:
         """The grid and its harmonics, a rectifier's ripple, an inverter that sweeps the band, and noise."""
@@ -113,8 +114,8 @@ class RealTrack:
         def source(t: Samples) -> Samples:
             current_a = np.zeros_like(t)
             cuts = np.searchsorted(t, starts_s)
-            for number in np.flatnonzero(np.diff(cuts)):
-                circuit, part = self.circuit(int(number)), slice(cuts[number], cuts[number + 1])
+            for number in map(int, np.flatnonzero(np.diff(cuts))):
+                circuit, part = self.circuit(number), slice(cuts[number], cuts[number + 1])
                 age_s = t[part] - starts_s[number]
                 gain = circuit.gain(age_s / circuits_s[number]) * (age_s >= circuit.joint_s)
                 current_a[part] = gain * code_in(circuit)(t[part])

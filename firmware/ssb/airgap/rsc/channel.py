@@ -37,12 +37,13 @@ class Channel:
         self.meter = Meter(carrier, self.baseband, track, band, oscillator, scratch)
         self.run = Run(carrier, self.meter.period)
         self.hold = Hold(gap_ms, self.run, self.edges)
+        # As `RscDecoder.tables`
         self.tables = (carrier.low_pass, self.meter.taps) + tuple(one.windows for one in self.run.hypotheses)
 
     def add_rival(self, rival: "Channel") -> None:
         """Another base carrier, which must not be keyed together with this one."""
         self.meter.rivals.append(RivalWatch(rival.carrier, rival.baseband.envelope))
-        self.edges.adjacent.append(rival.baseband.envelope)
+        self.edges.rivals.append(rival.baseband.envelope)
 
     def restart(self, tick: int) -> None:
         self.edges.restart(tick)

@@ -15,6 +15,8 @@ from ssb.faults import Condition, Faults
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from ssb.settings import Settings
 
 _STARVED_CYCLES = const(5)
@@ -48,11 +50,14 @@ class RscDecoder:
         self._base_band = BaseBand(self._track.current)
         self._added_band = AddedBand(self._track.current, carriers)
         self._oscillator = rings.signed(design.oscillator())
-        self.carriers = self._make_channels(carriers)
+        self.channels = self._make_channels(carriers)
+        self.carriers = self.channels  # their name in release 0.1
         self._turn = 0  # the channel that is followed first
-        self._selector = Selector(self.carriers, log, faults)
-        self.tables = (self._oscillator, self._track.gains) + self._added_band.tables
-        for channel in self.carriers:
+        self._selector = Selector(self.channels, log, faults)
+        # The constant arrays, which the unit watches for damage
+        self.tables: "tuple[array[int], ...]" = (self._oscillator, self._track.gains)
+        self.tables += self._added_band.tables
+        for channel in self.channels:
             self.tables += channel.tables
         self.restart()
 
@@ -85,7 +90,7 @@ class RscDecoder:
 
         first = self.tick
         self.tick = (first + ticks) & MASK
-        for channel in self.carriers:
+        for channel in self.channels:
             channel.demodulator.advance(first, ticks)
         if not self.deaf:
             self._follow()
@@ -99,7 +104,7 @@ class RscDecoder:
 
     def restart(self) -> None:
         """Drops all evidence, and the code with it."""
-        for channel in self.carriers:
+        for channel in self.channels:
             channel.restart(self.tick)
         self._selector.withdraw()
         self.code = AC
@@ -114,9 +119,9 @@ class RscDecoder:
     def _follow(self) -> None:
         """Follows the channels in turn, up to the first edge. A cycle's time allows for one."""
         turn = self._turn
-        count = len(self.carriers)
-        for _ in self.carriers:
-            channel = self.carriers[turn]
+        count = len(self.channels)
+        for _ in self.channels:
+            channel = self.channels[turn]
             turn = (turn + 1) % count
             if channel.follow(self.tick):
                 self._turn = turn
@@ -146,7 +151,7 @@ class RscDecoder:
 
     def _has_a_stray_carrier(self) -> bool:
         """Whether an added carrier has had current in this window, and yet gives no rate."""
-        for channel in self.carriers:
+        for channel in self.channels:
             if channel.carrier.is_base or channel.run.is_likely:
                 continue
             if rings.peak(channel.baseband.envelope, 0, _WINDOW_TICKS) >= channel.carrier.least_ca:

@@ -82,7 +82,7 @@ class EdgeDetector:
         self.age_us = _LONG_AGO_US  # at the last tick that has been looked at
         self.interval_us = 0  # since the edge before
         self.ends_a_half_period = False
-        self.adjacent: "list[Ring]" = []  # the envelopes of carriers whose edges splatter into this one
+        self.rivals: "list[Ring]" = []  # the other base carriers' envelopes, whose edges splatter here
         self._envelope = baseband.envelope
         self._filtered = baseband.filtered
         self._reach = len(carrier.low_pass) // 2  # ticks from an edge to the settled level on either side
@@ -124,7 +124,7 @@ class EdgeDetector:
         after_ca = self._envelope[after] - _ZERO
         is_rising = after_ca > before_ca
         step_ca = after_ca - before_ca if is_rising else before_ca - after_ca
-        for other in self.adjacent:
+        for other in self.rivals:
             if not -_SPLATTER_RATIO * step_ca <= other[after] - other[before] <= _SPLATTER_RATIO * step_ca:
                 return False
         # Edges alternate, unless the current changes at a joint. Then it at least doubles or halves.

@@ -39,9 +39,9 @@ _UPPER_NULLS_DHZ = (3000, 5000)
 # harmonic of mains that are 0.2 Hz off.
 _EVEN_WIDTH_DHZ = const(13)
 _ODD_WIDTH_DHZ = const(30)
-# The most that one sample teaches the added band's comb, so that a spike leaves next to no echo. It is fitted
-# with `make rsc-sweeps SWEEPS="weak_added mains"`, and so are the three thresholds of the blanker.
-_MOST_LEARNT_CA = const(100)
+# The added band's comb adapts to a residual of this at most, so that a spike leaves next to no echo. It is
+# fitted with `make rsc-sweeps SWEEPS="weak_added mains"`, and so are the three thresholds of the blanker.
+_ADAPTATION_LIMIT_CA = const(100)
 _UNLIMITED_CA = const(0x8000)
 
 _SPIKE = const(8)  # the samples over which the four notches spread an edge
@@ -76,48 +76,53 @@ def _fir(source: object, target: object, coefficients: object, reach: int, first
 
 @micropython.viper
 def _cancel(
-    source: object, target: object, hum: object, sign: int, rate: int, most: int, first: int, count: int
+    source: object, target: object, hum: object, sign: int, step: int, limit: int, first: int, count: int
 ) -> int:
-    """The estimates are in 1/256ths of a cA, so under 2^23. The last term gives a gain of 1 between teeth."""
+    """Subtracts the estimate of the hum, and adapts that by `step`/256 of the residual, up to `limit`.
+
+    The estimates are in 1/256ths of a cA, so under 2^23. The output's last term makes the gain between
+    the teeth 1.
+    """
     inputs = ptr16(source)
     outputs = ptr16(target)
     estimates = ptr32(hum)
     for at in range(first, first + count):
         estimate = sign * (estimates[(at - _HUM_PERIOD) & _HUM_MASK] - _HUM_ZERO)
-        rest = inputs[at & _MASK] - _ZERO - ((estimate + 128) >> 8)
-        learnt = most if rest > most else 0 - most if rest + most < 0 else rest
-        estimates[at & _HUM_MASK] = estimate + learnt * rate + _HUM_ZERO
-        outputs[at & _MASK] = rest - ((learnt * rate + 256) >> 9) + _ZERO
+        residual = inputs[at & _MASK] - _ZERO - ((estimate + 128) >> 8)
+        error = limit if residual > limit else 0 - limit if residual + limit < 0 else residual
+        estimates[at & _HUM_MASK] = estimate + error * step + _HUM_ZERO
+        outputs[at & _MASK] = residual - ((error * step + 256) >> 9) + _ZERO
     return count
 
 
 class Comb:
-    """Cancels the mains' even or odd harmonics: it subtracts a running mean of the earlier half-cycles.
+    """An adaptive canceller of the mains' even or odd harmonics, whose response is a comb of notches.
 
-    From one half-cycle to the next the even ones repeat, and the odd ones change their sign.
+    It subtracts a running mean of the earlier half-cycles. From one half-cycle to the next the even
+    harmonics repeat, and the odd ones change their sign.
     """
 
-    def __init__(self, sign: int, width_dhz: int, most_learnt_ca: int = _UNLIMITED_CA) -> None:
-        self._most_learnt_ca = most_learnt_ca
+    def __init__(self, sign: int, width_dhz: int, limit_ca: int = _UNLIMITED_CA) -> None:
+        self._limit_ca = limit_ca
         self._sign = sign
         # Each half-cycle moves the mean by this share of the difference, in 1/256ths: pi x width x 10 ms.
-        self._rate = width_dhz * 804 // 1000
+        self._step = width_dhz * 804 // 1000
         self._hum = array("i", [_HUM_ZERO] * (_HUM_MASK + 1))
 
     def apply(self, source: "Ring", target: "Ring", first: int, count: int) -> None:
-        _cancel(source, target, self._hum, self._sign, self._rate, self._most_learnt_ca, first, count)
+        _cancel(source, target, self._hum, self._sign, self._step, self._limit_ca, first, count)
 
 
 @micropython.viper
-def _measure_activity(rest: object, activity: object, first: int, count: int) -> int:
-    """Rectifies `rest` in place, and keeps its moving sum. It takes a quarter, so that a sum fits a ring."""
-    rests = ptr16(rest)
+def _measure_activity(residual: object, activity: object, first: int, count: int) -> int:
+    """Rectifies `residual` in place, and keeps a quarter of its moving sum, which fits a ring."""
+    residuals = ptr16(residual)
     sums = ptr16(activity)
     for at in range(first, first + count):
-        value = rests[at & _MASK] - _ZERO
+        value = residuals[at & _MASK] - _ZERO
         value = (value if value > 0 else 0 - value) >> 2
-        rests[at & _MASK] = value + _ZERO
-        sums[at & _MASK] = sums[(at - 1) & _MASK] + value - (rests[(at - _WINDOW) & _MASK] - _ZERO)
+        residuals[at & _MASK] = value + _ZERO
+        sums[at & _MASK] = sums[(at - 1) & _MASK] + value - (residuals[(at - _WINDOW) & _MASK] - _ZERO)
     return count
 
 
@@ -152,21 +157,21 @@ class Blanker:
     """Finds spikes, and puts the carrier on either side in their place.
 
     A spike may cancel the carrier as well as add to it. So it is sought in the activity: the
-    rectified and smoothed rest of the signal, once the carrier too has been notched out.
+    rectified and smoothed residual, once the carrier too has been notched out.
     """
 
     def __init__(self, carrier_dhz: int) -> None:
         # (1, 2, 1) / 4 takes out the highest frequencies, where there is much noise and little of a spike.
         self.taps = rings.signed(tap // 4 for tap in design.convolve(design.notch(carrier_dhz), [1, 2, 1]))
-        self._rest = rings.silence()
+        self._residual = rings.silence()
         self._activity = rings.silence()
         # The lag clears the spike, and is as near as can be to a whole number of half-cycles.
         self._lag = max((10, 11, 12), key=lambda lag: abs(design.cosine(lag * carrier_dhz, 10_000)))
         self._lag_cosine = design.cosine(self._lag * carrier_dhz, 10_000)
 
     def apply(self, signal: "Ring", first: int, count: int) -> None:
-        _fir(signal, self._rest, self.taps, 2, first, count)
-        _measure_activity(self._rest, self._activity, first, count)
+        _fir(signal, self._residual, self.taps, 2, first, count)
+        _measure_activity(self._residual, self._activity, first, count)
         end = first + count - _CLEAR
         at = _find_spike(self._activity, first - _CLEAR, end)
         while at < end:
@@ -205,9 +210,9 @@ class AddedBand:
         nulls_dhz = [carrier.nominal_dhz for carrier in carriers if carrier.is_base]
         self._notches = rings.signed(design.notches(nulls_dhz + list(_UPPER_NULLS_DHZ), added_dhz))
         self._reach = len(self._notches) // 2
-        self._comb = Comb(_ODD, _ODD_WIDTH_DHZ, _MOST_LEARNT_CA)
+        self._comb = Comb(_ODD, _ODD_WIDTH_DHZ, _ADAPTATION_LIMIT_CA)
         self._blanker = Blanker(added_dhz)
-        self.tables = (self._notches, self._blanker.taps)
+        self.tables = (self._notches, self._blanker.taps)  # as `RscDecoder.tables`
 
     def filter(self, first: int, count: int) -> None:
         _fir(self._current, self.with_hum, self._notches, self._reach, first, count)

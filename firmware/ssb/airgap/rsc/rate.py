@@ -3,6 +3,11 @@
 Random keying matches a few half-periods by chance, so this is a sequential test. The first two half-periods
 name a rate. Each later one earns two points if it matches the run closely, and one if it matches loosely,
 which chance does more often. One that does not match begins a new run.
+
+    over half the rate's points     likely: enough to keep a published code, but not to give one
+    all of them                     confirmed
+    one more half-period's          sure: enough for a more permissive code
+    half, and a check fails         refused. While a check fails, a run keeps no more than half
 """
 
 from array import array
@@ -75,16 +80,12 @@ class Run:
         self.end()
 
     def end(self) -> None:
-        self.halves = 0  # counted up to the hypothesis's memory, and two
+        self.halves = 0  # the two that name the rate, and those in the means
         self.length_us = 0
         self.deadline_us = tables.LONGEST_HALF_US  # the longest that the next half-period can be, and match
         self.failure: "Check | None" = RATE
-        self.is_refused = False  # it fails a check, although its means have had time to settle
-        self.is_likely = (
-            False  # it passes, with over half the evidence: enough to keep a code, not to give one
-        )
+        self.is_refused = self.is_likely = self.is_sure = False
         self.confirmed_cpm = 0
-        self.is_sure = False  # it has one more half-period than it needs to be confirmed
         self._points = 0
 
     def overrun(self, half: "HalfPeriod") -> None:
@@ -158,7 +159,7 @@ class Run:
             self.pause_us += (half.length_us - self.pause_us) // weight
 
     def _judge(self, points: int) -> None:
-        """While a check fails, the run keeps half the evidence at most. It earns the rest while all pass."""
+        """Averages the latest measures, checks the means, and adds the points."""
         period = self._period
         measures = self._measures
         checks = 0

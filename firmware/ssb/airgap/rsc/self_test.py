@@ -22,7 +22,7 @@ _MID_SCALE = const(2048)
 
 def reads_a_code(decoder: "RscDecoder", settings: "Settings") -> bool:
     """Feeds a new decoder the code 270, at 3.5 A on its first carrier."""
-    frequency_dhz = decoder.carriers[0].carrier.nominal_dhz
+    frequency_dhz = decoder.channels[0].carrier.nominal_dhz
     cosines = design.oscillator()
     block = array("H", [0] * 2 * _CYCLE_PAIRS)
     for start_ms in range(0, _IN_TIME_MS, _CYCLE_PAIRS):
