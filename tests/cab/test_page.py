@@ -18,14 +18,17 @@ def browser(tool):
 
 @pytest.fixture
 def open_cab(browser):
-    """No test may cause an error in the page, or a request to anything but the cab's server."""
+    """No test may cause an error in the page, or a request to anything but the cab's server.
+
+    The page is laid out at full size, and painted in few pixels, which costs less.
+    """
     wrong = []
     with ExitStack() as stack:
 
         def open_cab(scenario=None):
             url = stack.enter_context(served(scenario or short_line()))
             page = stack.enter_context(
-                browser.new_context(viewport={"width": 1280, "height": 720})
+                browser.new_context(viewport={"width": 1280, "height": 720}, device_scale_factor=0.25)
             ).new_page()
             page.on("pageerror", lambda error: wrong.append(error.stack))
             page.on("console", lambda message: message.type == "error" and wrong.append(message.text))
