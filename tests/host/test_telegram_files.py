@@ -120,6 +120,11 @@ def test_wrapped_lines_are_named_as_the_cause_and_the_advice_works(kind, text, w
     assert [(record["line"], record["ok"]) for record in records] == [(1, True), (len(lines) + 1, True)]
 
 
+def test_a_cut_telegram_in_a_list_is_not_blamed_on_wrapping():
+    whole, cut = decode("ssc", f"{SSC}\n{SSC[:-2]}")
+    assert whole["ok"] and "wrapped" not in cut["reason"]
+
+
 def test_lines_of_noise_are_not_blamed_on_wrapping():
     assert "no training" in decode("ssc", f"{to_hex(noise(128))}\n{to_hex(noise(64, 1))}")[0]["reason"]
 

@@ -159,13 +159,17 @@ class Wrapping:
     def __init__(self, decoder: Decoder, passages: list[Passage]) -> None:
         self._decoder = decoder
         self._bits = dict(wrapped_runs(decoder.kind, passages))
+        self._passages = {passage.line: passage for passage in passages}
         self._runs = {line: lines for lines in self._bits for line in lines}
         self._reads: dict[range, bool] = {}
 
     def cause(self, line: int) -> str | None:
         lines = self._runs.get(line)
         if lines and lines not in self._reads:
-            self._reads[lines] = line_record(self._decoder, Passage(line, self._bits[lines]))["ok"]
+            joined = line_record(self._decoder, Passage(line, self._bits[lines]))
+            # If the first line reads by itself, it is a list in which this telegram is bad.
+            first = line_record(self._decoder, self._passages[lines[0]])
+            self._reads[lines] = joined["ok"] and not first["ok"]
         if not lines or not self._reads[lines]:
             return None
         return f"lines {lines[0]} to {lines[-1]} look like one telegram, wrapped; add --wrapped to join them"
