@@ -34,6 +34,23 @@ def test_a_service_calls_waits_changes_cab_and_comes_back():
     assert lamp["m"] == pytest.approx(200, abs=1) and lamp["t"] > of(events, "stop")[1]["t"]
 
 
+def test_a_service_with_no_stop_on_the_way_back_ends_where_it_started():
+    events = run("stop 60 name=B dwell_s=1", train={"at_m": 20, "legs": 2}, run={"until_s": 120})
+    assert calls(events) == [("B", 1, 60)] and events[-1]["m"] == pytest.approx(20, abs=1)
+
+
+def test_the_way_back_has_an_end_too():
+    actions = [
+        {"at_s": 1, "do": "drive", "speed_kmh": 0},
+        {"at_s": 5, "do": "reverse"},
+        {"at_s": 7, "do": "drive", "speed_kmh": 55},
+    ]
+    train = {"speed_kmh": 1, "driver": "service"}
+    with ssb_tools.start({"train": train, "ssb": {"on_sight_kmh": 60}, "action": actions}) as trip:
+        state = trip.run_until(lambda _: trip.finished, within_s=200)
+    assert state.m == pytest.approx(-1000, abs=5)
+
+
 def test_a_train_can_start_anywhere_and_face_either_way():
     rows = "avviso 5000 dir=reverse; protezione 4400 dir=reverse aspect=R; stop 4900 name=S"
     events = run(rows, train={"at_m": 5020})

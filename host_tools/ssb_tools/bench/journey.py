@@ -95,7 +95,8 @@ class Journey:
         self._input_faults = InputFaults(scenario.run.seed)
         self._until_s = scenario.run.until_s or MAX_DURATION_S
         heading = scenario.train.heading
-        self._until_along_m = math.inf if scenario.run.until_s else _end_of_line_m(scenario)
+        self._until_along_m = math.inf if scenario.run.until_s else _end_of_line_m(scenario, heading)
+        self._until_back_m = math.inf if scenario.run.until_s else _end_of_line_m(scenario, -heading)
         if scenario.run.until_m:
             self._until_along_m = scenario.run.until_m * heading
         self._changes_hands = any(action.do in _HANDING_OVER for action in scenario.action)
@@ -127,6 +128,8 @@ class Journey:
         train, scenario = self.train, self.scenario
         if self.t_s >= self._until_s or train.at_m * scenario.train.heading >= self._until_along_m:
             return True
+        if train.heading != scenario.train.heading and self._has_come_back():
+            return True
         if train.speed_ms or not self.t_s:
             return False
         if self.itinerary.served and scenario.train.driver == "service" and not self._changes_hands:
@@ -135,6 +138,15 @@ class Journey:
         if self._changes_hands and (actions_to_come or self.t_s < self._handled_s + _MOVES_OFF_S):
             return False
         return scenario.run.until_s is None and not self.driver.may_go_on(self.t_s, actions_to_come)
+
+    def _has_come_back(self) -> bool:
+        """Whether a train that has changed cab has nothing left to run to."""
+        start, along_m = self.scenario.train, self.train.at_m * self.train.heading
+        if self.itinerary.next_stop and start.driver == "service":
+            return False
+        if self.itinerary.leg >= start.legs > 1 and not self._changes_hands:
+            return along_m >= start.at_m * self.train.heading
+        return along_m >= self._until_back_m and not self._actions.has_more_in_time
 
     def progress(self) -> float:
         start = self.scenario.train
@@ -340,17 +352,17 @@ class Journey:
         return events
 
 
-def _end_of_line_m(scenario: Scenario) -> float:
+def _end_of_line_m(scenario: Scenario, heading: int) -> float:
     """For a journey with no end given: a kilometre past all that is laid or announced, as a place along."""
     train = scenario.train
-    start_m = train.at_m * train.heading
+    start_m = train.at_m * heading
     timed: list[Timed] = [*scenario.action, *scenario.fault]
     laid: list[Code | ScmtBalise | Feature | Timed] = [*scenario.rsc, *scenario.scmt, *timed]
     laid += (*scenario.gradient, *scenario.speed, *scenario.stop)
-    places = [thing.at_m * train.heading for thing in laid if thing.at_m is not None]
+    places = [thing.at_m * heading for thing in laid if thing.at_m is not None]
     places += [start_m + (thing.at_s or 0) * train.speed_kmh / 3.6 for thing in timed]
-    places += [slowdown.at_m * train.heading + slowdown.length_m for slowdown in scenario.slowdown]
+    places += [slowdown.at_m * heading + slowdown.length_m for slowdown in scenario.slowdown]
     for p in scenario.pi:
         announced_m = max(p.dect_m, p.ddev_m, p.dvvlin1_m, p.dvvlin2_m, p.drall_m + p.lrall_m)
-        places.append(p.at_m * train.heading + announced_m)
+        places.append(p.at_m * heading + announced_m)
     return max([start_m, *places]) + 1000
