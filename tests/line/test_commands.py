@@ -88,6 +88,18 @@ def test_no_line_table_is_overwritten(ssb, table):
     assert result.returncode == 2 and table.read_text() == as_csv(STATION)
 
 
+def test_a_scenarios_table_is_an_input_whatever_its_name(ssb, table):
+    listed = table.rename(table.with_suffix(".txt"))
+    table.with_suffix(".toml").write_text('[line]\nfile = "line.txt"')
+    result = ssb("run", table.with_suffix(".toml"), "--junit", listed)
+    assert "is an input" in result.stderr and listed.read_text() == as_csv(STATION)
+
+
+def test_a_list_is_not_written_under_a_workbooks_name(ssb, table):
+    result = ssb("line", "telegrams", table, "--output", table.with_suffix(".xlsx"))
+    assert "name a .csv file" in result.stderr and not table.with_suffix(".xlsx").exists()
+
+
 @pytest.fixture(scope="module")
 def open_page(tool):
     with chromium(tool("chromium")) as browser:

@@ -94,6 +94,15 @@ def test_with_no_kind_each_row_is_a_point_and_any_file_name_will_do(tmp_path):
     assert [(point.at_m, point.dect_m) for point in line.pi] == [(1200, 1050), (2250, 0)]
 
 
+def test_a_cell_that_is_merged_down_holds_for_each_of_its_rows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["at_m", "tip", "dir"], [300, "tag", "reverse"], [200, "tag"], [100, "tag"]):
+        book.active.append(row)
+    book.active.merge_cells("C2:C3")
+    book.save(data := io.BytesIO())
+    assert [p.dir for p in load(tmp_path, data.getvalue(), "line.xlsx").pi] == [1, 1, 0]
+
+
 def test_three_decimals_are_not_thousands_where_the_table_shows_its_decimal_point(tmp_path):
     assert [p.at_m for p in load(tmp_path, "at_m,tip\n400.000,tag\n1100.000,tag").pi] == [400, 1100]
 
@@ -102,6 +111,8 @@ def test_three_decimals_are_not_thousands_where_the_table_shows_its_decimal_poin
     ("text", "warning"),
     [
         ("at_m;tip\n1.100;tag", "1.100 is read as 1100"),
+        ("kind,at_m,tip,permille\npi,10.750,tag,\ngradient,0,,-4.5", "10.750 is read with three decimals"),
+        ("kind,at_m,permille\ngradient,0,-0.012", "the line is read as level"),
         ("at_m,tip,owner\n1,tag,RFI", "row 1, column C: owner is not a column"),
         ("name,at_m,tip\nTufo station\nA,1,tag", "row 2, 'Tufo station', lays nothing"),
     ],

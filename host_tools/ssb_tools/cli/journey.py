@@ -102,11 +102,12 @@ def run(
     from ssb_tools.bench import suite
 
     paths = [found for path in paths for found in _scenario_files(path)]
-    kinds = {record: files.RECORDING, event_recorder: files.EVENT_RECORD}
-    files.check_outputs((report, record, vcd, junit, event_recorder), paths, kinds)
     if len(paths) > 1 and (report or record or vcd or event_recorder):
         raise UserError("--report, --record, --vcd and --event-recorder take one scenario at a time")
     scenarios = [(str(path), reader.load(path)) for path in paths]
+    tables = [scenario.table for _, scenario in scenarios if scenario.table]
+    kinds = {record: files.RECORDING, event_recorder: files.EVENT_RECORD}
+    files.check_outputs((report, record, vcd, junit, event_recorder), [*paths, *tables], kinds)
     for name, scenario in scenarios:
         for warning in reader.warnings(scenario):
             warn(f"{name}: {warning}")

@@ -114,6 +114,8 @@ def telegrams(
     scenario = _load(path, sheet, assignments, strict=True)
     inputs = [path, scenario.table or path, listed or path]
     files.check_outputs([output], inputs, {output: files.TABLE} if output and of.is_list(output) else None)
+    if output and output.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise UserError(f"{output}: the list is written as CSV, which a spreadsheet opens; name a .csv file")
     values = scenario.settings()
     with open_decoder("ssc", runtime, values, device) as decoder:
         found = list(of.of_line(scenario.layout(), Settings(values), decoder))

@@ -32,12 +32,14 @@ class Numbers:
 
     def __init__(self, cells: Iterable[tuple[Cell, str]]) -> None:
         """`cells` are all that hold numbers, each with its column's unit."""
-        self.guessed: tuple[str, float] | None = None  # the first number whose point nothing explained
+        self.guess = ""  # how the first number was read whose point the table left in doubt
+        self._metres_have_decimals = False
         self._decimal_marks: set[str] = set()
         for cell, unit in cells:
             text = cell.strip() if isinstance(cell, str) else ""
             if _PLAIN.fullmatch(text) and (unit == "km" or not _DOUBTFUL.fullmatch(text)):
                 self._decimal_marks.update(mark for mark in ".," if mark in text)
+                self._metres_have_decimals |= unit == "m" and not text.lstrip("+-").isdigit()
 
     def read(self, cell: Cell, unit: str, is_place: bool = False) -> float:
         """In the column's unit. Raises ValueError, saying what is wrong."""
@@ -61,10 +63,15 @@ class Numbers:
     def _digits(self, text: str, unit: str) -> str:
         """Without the marks between groups of digits."""
         if doubtful := _DOUBTFUL.fullmatch(text):
-            if unit not in ("m", "") or doubtful[1] in self._decimal_marks:
+            if unit not in ("m", ""):
                 return text
-            if not self._decimal_marks and not self.guessed:
-                self.guessed = (text, float(text.replace(doubtful[1], "")))
+            whole = text.replace(doubtful[1], "")
+            if doubtful[1] in self._decimal_marks:
+                if not self._metres_have_decimals and not self.guess:
+                    self.guess = f"{text} is read with three decimals; if it means {whole}, write it so"
+                return text
+            if not self._decimal_marks and not self.guess:
+                self.guess = f"{text} is read as {whole}, with its digits in groups of three"
         elif _PLAIN.fullmatch(text):
             return text
         grouped = _GROUPED.fullmatch(text)

@@ -12,6 +12,7 @@ from ssb_tools.errors import UserError
 from ssb_tools.text import MOST_BYTES, decode
 
 Cell = str | float | bool
+_Corner = tuple[int, int]  # a row and a column, from 0
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx or ods; xls
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_ROWS = 200
@@ -118,11 +119,13 @@ def _from_workbook(data: bytes, titles_in: HeaderTest, wanted: str | None) -> li
         if wanted and not sheets:
             raise ValueError(f"it has no sheet {wanted!r}, only {', '.join(book.sheet_names)}")
         for index, name in sheets:
-            values = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            page = book.get_sheet_by_name(name)
+            values = page.to_python(skip_empty_area=False)
             rows = [Row(number, [_cell(value) for value in row]) for number, row in enumerate(values, 1)]
             count, start = _header_at(rows, titles_in)
             if count:
                 _mark_formulas(data, index, rows)
+                _fill_merged(page.merged_cell_ranges or [], rows, start)
                 tables[name] = rows[start:]
     except (CalamineError, zipfile.BadZipFile) as error:
         raise ValueError(f"a workbook that is damaged or has a password: {error}") from error
@@ -135,6 +138,14 @@ def _from_workbook(data: bytes, titles_in: HeaderTest, wanted: str | None) -> li
 
 def _cell(value: object) -> Cell:
     return value if isinstance(value, str | float | int) else str(value)
+
+
+def _fill_merged(ranges: Sequence[tuple[_Corner, _Corner]], rows: list[Row], header_at: int) -> None:
+    """A cell that is merged down several rows holds for each, but only the first stores it."""
+    for (top, column), (bottom, _) in ranges:
+        for row in rows[top + 1 : bottom + 1] if top > header_at else ():
+            if column < len(row.cells):
+                row.cells[column] = rows[top].cells[column]
 
 
 def _mark_formulas(data: bytes, sheet_index: int, rows: list[Row]) -> None:

@@ -37,12 +37,20 @@ _KIND_WORDS = {
 }
 _COLUMNS = ("kind", "km", *dict.fromkeys(name for kind in KINDS.values() for name in kind.model_fields))
 _WORD_COLUMNS = ("kind", "name", "dir", "tip", "aspect", "becomes", "long", "early_warning", "coded")
-_COLUMN_WORDS = {"atkm": "km", "nome": "name", "direction": "dir", "aspetto": "aspect", "speedkmh": "kmh"}
+_COLUMN_WORDS = {
+    "atkm": "km",
+    "nome": "name",
+    "direction": "dir",
+    "direzione": "dir",
+    "aspetto": "aspect",
+    "speedkmh": "kmh",
+}
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "source")
 _NOTHING = ("", "-", "--", "–", "—", "n/a", "na", "null", "none", "nan", "\\n")
 _BOTH_DIRECTIONS = ("both", "entrambe", "entrambi")
 _SWITCHES = {"vero": True, "falso": False, "sì": True, "si": True, "x": True}
 _TOTALS = ("total", "totale", "sum", "somma")
+_LEVEL_PERMILLE = 0.1  # a cell that is formatted as a percentage stores less than this
 _COMMENT = re.compile(r"(#|//|```)(\s|$)")
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 
@@ -162,9 +170,13 @@ class _Reader:
                 raise ValueError(f"row {number}, column {column}: {error}") from error
         if not any(self._table.rows.values()):
             raise ValueError(f"there are no rows below the titles in row {self._header.number}")
-        if self._numbers.guessed:
-            text, value = self._numbers.guessed
-            self._table.warnings.append(f"{text} is read as {value:.0f}, with its digits in groups of three")
+        if self._numbers.guess:
+            self._table.warnings.append(self._numbers.guess)
+        if 0 < max((abs(row.permille) for row in self._table.rows["gradient"]), default=0) < _LEVEL_PERMILLE:
+            self._table.warnings.append(
+                f"every gradient is under {_LEVEL_PERMILLE} ‰, so the line is read as level; "
+                "for a cell that shows 1.2 %, write 12"
+            )
         return self._table
 
     def _cells(self, row: Row) -> dict[str, Cell]:
