@@ -4,6 +4,7 @@ This runs first after a reset, so it imports none of the unit's parts.
 """
 
 import errno
+import gc
 import json
 import os
 
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
     from buses import Wiring
 
 PATIENT_MS = const(30000)  # near the watchdog's limit; erasing flash holds interrupts off for seconds
+
+# Left alone, MicroPython collects only when the heap is full. What start-up keeps would then lie scattered
+# among its garbage, and leave no gap large enough for a table. Collecting this often keeps it together.
+_COLLECT_EVERY_BYTES = const(48 * 1024)
 
 
 def own_wiring() -> "Wiring":
@@ -52,6 +57,8 @@ def boot() -> None:
     pyb.usb_mode("VCP")  # no USB drive: a host that has it mounted corrupts files
     if machine.reset_cause() == machine.SOFT_RESET:  # which stops the timers, but not the watchdog
         enter()
+    if hasattr(gc, "threshold"):  # CPython has none
+        gc.threshold(_COLLECT_EVERY_BYTES)
 
 
 def enter() -> None:
