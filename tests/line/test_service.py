@@ -39,6 +39,13 @@ def test_a_service_with_no_stop_on_the_way_back_ends_where_it_started():
     assert calls(events) == [("B", 1, 60)] and events[-1]["m"] == pytest.approx(20, abs=1)
 
 
+@pytest.mark.parametrize(("legs", "warned"), [(1, True), (2, False)])
+def test_an_action_on_a_leg_that_never_comes_is_warned_of(legs, warned):
+    actions = [{"leg": 2, "at_m": 200, "do": "rsc_on"}]
+    laid = scenario(SHUTTLE, train={"driver": "service", "legs": legs}, action=actions)
+    assert any("waits for leg 2" in warning for warning in warnings(laid)) == warned
+
+
 def test_the_way_back_has_an_end_too():
     actions = [
         {"at_s": 1, "do": "drive", "speed_kmh": 0},

@@ -171,6 +171,10 @@ def warnings(scenario: Scenario) -> Iterator[str]:
         yield "the train starts beyond until_m, so the run ends at once"
     if train.legs > 1 and not scenario.stop:
         yield "the line has no stop at which to change cab, so there is only one leg"
+    legs = train.legs + sum(action.do == "reverse" for action in scenario.action)
+    for number, action in enumerate(scenario.action, 1):
+        if (action.leg or 1) > legs:
+            yield f"[[action]] {number} waits for leg {action.leg}, but the journey ends with leg {legs}"
     for number, fault in enumerate(scenario.fault, 1):
         if fault.kind is None:
             yield f"[[fault]] {number} has no kind, so it does nothing"
