@@ -14,11 +14,12 @@ import typer
 from ssb import PERIOD_MS
 from ssb_tools import ROOT, files
 from ssb_tools.cli.common import DeviceOption, JsonOption, RuntimeOption, err, out, print_json, progress, warn
-from ssb_tools.cli.timeline import print_event, print_heading, printable
+from ssb_tools.cli.timeline import print_event, print_heading
 from ssb_tools.errors import UserError
 from ssb_tools.events import Event
 from ssb_tools.runtime import Runtime
 from ssb_tools.sentences import describe
+from ssb_tools.text import printable
 
 if TYPE_CHECKING:
     from ssb_tools.bench.replay import Replay
