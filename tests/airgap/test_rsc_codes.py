@@ -78,6 +78,23 @@ def test_a_change_of_code_across_a_short_gap_shows_no_other_code(old, new):
     assert codes(current((4, waves(old)), (1.1, []), (4, waves(new)))) == [old, new]
 
 
+@pytest.mark.req("V4.151")
+def test_runs_that_never_confirm_a_rate_do_not_keep_the_old_code():
+    turns = [(1.6, waves("75")), (1.556, waves("270")), (1.6, waves("75"))] * 2
+    (_, first), (lost_s, _), *_ = changes(current((4, waves("270**")), *turns))
+    assert first == "270**" and lost_s - 4 < 4.5
+
+
+@pytest.mark.req("V4.002")
+@pytest.mark.parametrize(
+    ("hz", "off_hz", "cpm"), [(50, 4.5, 75), (50, 6, 120), (83.3, 3.1, 270), (178, 4.1, 420)]
+)
+def test_bursts_on_either_side_of_the_window_do_not_average_into_it(hz, off_hz, cpm):
+    above, below = (current((8, [Wave(hz + sign * off_hz, 5, cpm)])) for sign in (1, -1))
+    is_odd = np.linspace(0, 8, len(above), endpoint=False) * cpm / 60 % 2 >= 1
+    assert codes(np.where(is_odd, above, below)) == []
+
+
 def test_a_held_rate_is_never_part_of_a_new_code():
     assert Unit().play(current((3, waves("120*")), (2.5, waves("270")))).codes == ["120*", "270"]
     assert codes(current((4, waves("120**")), (4, [Wave(178, 3, 180)]))) == ["120**", "AC"]

@@ -148,6 +148,21 @@ def short_bursts(rng):
     return Case(phased(rng, [carrier]), 5)
 
 
+def split_frequency(rng):
+    """A valid keying, whose bursts lie in turn above and below the reject edges of frequency."""
+    hz = pick(rng, CARRIERS_HZ)
+    carrier, _ = valid(rng, level(rng, 2), hz)
+    window = spec.FREQUENCY_HZ[hz]
+    above = replace(carrier, frequency_hz=window.reject_high + level(rng, 0.01, 5))
+    below = replace(carrier, frequency_hz=window.reject_low - level(rng, 0.01, 5))
+
+    def source(t):
+        is_odd = (carrier.rate_cpm / 60 * t + carrier.keying_phase) % 2 >= 1
+        return np.where(is_odd, above(t), below(t))
+
+    return Case([source], 5)
+
+
 def phase_flips(rng):
     """A neighbour that never stops, and whose brief bursts or dips begin with an inversion of its phase."""
     hz = pick(rng, [*CARRIERS_HZ, spec.ADDED_HZ])
@@ -284,14 +299,15 @@ SWEEPS = {
         (edge_pairs, 20_000, 0),
         (hidden_by_the_notches, 5000, 0),
         (short_bursts, 5000, 0),
+        (split_frequency, 2000, 0),
         (phase_flips, 10_000, 0),
         (two_bases, 3000, 1),
         (accept_edges, 2000, 1),
         (weakest_infill, 2000, 1),
         (weak_added, 3000, 1),
-        (noise, 1000, 20),
-        (mains, 1000, 5),
-        (foreign_tone, 1000, 15),
+        (noise, 1000, 7),
+        (mains, 1000, 14),
+        (foreign_tone, 1000, 20),
         (station, 1000, 1),
         (repeating_gap, 500, 0),
     ]

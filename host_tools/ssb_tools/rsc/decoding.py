@@ -19,6 +19,7 @@ FAILURES = {
     "current": "the current is too low",
     "keying": "it is not keyed, or not cleanly",
     "frequency": "the carrier frequency is outside its window",
+    "wander": "its bursts lie on both sides of the frequency window",
     "rate": "the rate is outside every window, or is not steady",
     "duty": "the duty cycle is outside its window",
     "depth": "the modulation is too shallow",

@@ -83,6 +83,6 @@ class Channel:
         """The age of its run, or 0 if it has none that can lead to a rate."""
         return self.run.length_us + self.edges.age_us if self.is_keyed() and not self.run.is_refused else 0
 
-    def is_promising(self) -> bool:
+    def has_a_strong_run(self) -> bool:
         """Whether it has such a run, of bursts that are strong enough for a code."""
         return self.acquiring_us() != 0 and self.meter.period.burst.level_ca >= self.carrier.least_ca

@@ -15,11 +15,23 @@ if TYPE_CHECKING:
     from ssb.airgap.rsc.meter import Period
     from ssb.airgap.rsc.tables import Carrier, Rate, Window
 
+    Measure = Callable[[Period], int]
+    Limits = Callable[[Carrier, Rate], tuple[int, int]]
+
 ANY = const(1_000_000)  # in place of a limit
 _TICK_US = const(5000)  # as in `rings`
 _MINUTE_US = const(60_000_000)
 _FULL_CURRENT_CA = const(2000)  # V4.019
 _BEAT_STEEPNESS = const(314)  # pi, in hundredths
+
+# Our own limits, in percent. Each lies between what a code gives and what its imitation gives.
+_MOST_CLIPPED = const(15)  # an impulse clips 3 to 7, and a sinusoid that is a tenth too great 27
+_FAIRLY_PURE = const(70)  # a code has over 90, and noise or a tone 10 Hz away under 60
+_PURE = const(90)  # fitted: `make rsc-sweeps SWEEPS="phase_flips mains"`
+_MOST_SPLATTER = const(75)  # chance gives 57 at most, and a neighbour nearly 100
+_MOST_SPIKES = const(60)  # fitted: `make rsc-sweeps SWEEPS="hidden_by_the_notches mains"`
+_MOST_COMMON_MODE = const(75)  # captors of 4 to 1 give (3/5)², or 36, and a leak 100
+_MOST_RIVAL = const(10)  # one sighting in a mean of nine half-periods gives 11
 
 
 class Check:
@@ -27,8 +39,8 @@ class Check:
         self,
         name: str,
         requirement: str,
-        measure: "Callable[[Period], int]",
-        window: "Callable[[Carrier, Rate], tuple[int, int]]",
+        measure: "Measure",
+        window: "Limits",
     ) -> None:
         self.name = name
         self.requirement = requirement
@@ -48,8 +60,7 @@ def _current_ma(period: "Period") -> int:
 def _clipped_percent(period: "Period") -> int:
     """A current that overloads the ADC makes harmonics, and mutes other carriers, in step with its keying.
 
-    Clipping does not count in a burst that is strong enough to be its cause. An impulse clips a sample or
-    two in a gate of 30, and a sinusoid that is 3 % too great clips 15 % of them.
+    Clipping does not count in a burst that is strong enough to be its cause.
     """
     percent = period.pause.clipped_percent
     if period.burst.clipped_percent > percent and period.burst.level_ca < _FULL_CURRENT_CA:
@@ -72,18 +83,18 @@ def _purity_percent(period: "Period") -> int:
 
 
 def _splatter_percent(period: "Period") -> int:
-    """The share of the bursts that a guard takes for a neighbour's edges: nearly all, if they are.
+    """100 if a guard took the burst for a neighbour's edges, so the mean is the share of such bursts.
 
-    A base carrier's edges also fall into the added carrier's bursts by chance: into four of seven at most.
+    Chance alone can give four in seven: in a second, 120+infill has four base edges and seven added bursts.
     """
     return 100 if period.is_splatter else 0
 
 
 def _spike_percent(period: "Period") -> int:
-    """The added band's notches leave nothing of a current near a base carrier but a spike at each edge.
+    """The variance of an added carrier's burst ahead of the low-pass, against its power.
 
-    The blanker passes two that are close together, and the low-pass smooths them into a burst. Ahead of
-    the low-pass, their variance is above the burst's power.
+    The notches leave nothing of a current near a base carrier but a spike at each edge. The blanker passes
+    two that are close together, and the low-pass smooths them into a burst.
     """
     percent = _percent(period.spike_power, period.burst.level_ca * period.burst.level_ca >> 4)
     return percent if percent < 150 else 150  # so that one impulse cannot take the mean far
@@ -99,6 +110,12 @@ def _offset_mhz(period: "Period") -> int:
     if pause.gate_ticks > burst.gate_ticks and 5 * pause.level_ca > burst.level_ca:
         return pause.offset_mhz
     return burst.offset_mhz
+
+
+def _distance_mhz(period: "Period") -> int:
+    """The offset without its sign, which bursts on opposite sides of the window cannot cancel."""
+    offset_mhz = _offset_mhz(period)
+    return offset_mhz if offset_mhz > 0 else -offset_mhz
 
 
 def _rate_dcpm(period: "Period") -> int:
@@ -126,7 +143,7 @@ def _steepness(period: "Period") -> int:
 def _common_mode_percent(period: "Period") -> int:
     """How far the common mode's power swings with the carrier's. Unequal captors make track current of it.
 
-    It then swings at least as far as the carrier's does. A true current gives 36 with captors of 4 to 1.
+    It then swings at least as far as the carrier's does.
     """
     burst = period.burst
     pause = period.pause
@@ -136,7 +153,6 @@ def _common_mode_percent(period: "Period") -> int:
 
 
 def _rival_keyed_percent(period: "Period") -> int:
-    """A mean spans nine half-periods at most at a base's rates, so one sighting takes it over 10 %."""
     return 100 if period.has_rival else 0
 
 
@@ -147,12 +163,18 @@ def _midway(edges: "Window", scale: int, nominal: int = 0) -> "tuple[int, int]":
 
 
 def _can_be_forged(carrier: "Carrier", rate: "Rate") -> bool:
-    """Whether a rate's bursts may be so short that two edges of a neighbour can pass for one."""
+    """Whether a rate's bursts may be so short that two edges of a neighbour can pass for one.
+
+    These are 270 on a base carrier, and 420. The guard listens to longer bursts too.
+    """
     return rate.period_us * rate.duty_percent[0] // 100 < 3 * carrier.rise_us // 2
 
 
 def _duty_window(carrier: "Carrier", rate: "Rate") -> "tuple[int, int]":
-    """The low-pass spreads the 20 % that 270 must refuse to 26. So its least is that of the slower rates."""
+    """The lower threshold keeps within 4 points of its accept edge.
+
+    That moves only the rate 270's, from 26.5 % to 29: the low-pass widens a duty of 20 % to as much as 26.
+    """
     least, most = _midway(rate.duty_percent, 10)
     return max(least, 10 * (rate.duty_percent[1] - 4)), most
 
@@ -162,50 +184,40 @@ def _steepness_window(carrier: "Carrier", rate: "Rate") -> "tuple[int, int]":
     return (_BEAT_STEEPNESS + 100 * rate.period_us // carrier.rise_us) // 2, ANY
 
 
-# Each row is a name, a requirement, a measure, and the window of its mean for a carrier and a rate.
-#
-# A limit that is written here as a number is ours. It lies between what a code gives and what its imitation
-# gives, as the measure explains. Those of purity and spikes are fitted: `make rsc-sweeps` finds false codes
-# in phase_flips or hidden_by_the_notches if they are looser, and loses codes in mains if they are tighter.
-# fmt: off
-CURRENT = Check("current", "V4.016", _current_ma,
-    lambda carrier, rate: (10 * carrier.least_ca, ANY))
-CLIPPING = Check("clipping", "V4.023", _clipped_percent,
-    lambda carrier, rate: (0, 15))
-PURITY = Check("purity", "V4.023", _purity_percent,
-    lambda carrier, rate: (90 if _can_be_forged(carrier, rate) else 70, ANY))
-FREQUENCY = Check("frequency", "V4.002", _offset_mhz,
-    lambda carrier, rate: _midway(carrier.window_dhz, 100, carrier.nominal_dhz))
-RATE = Check("rate", "V4.005", _rate_dcpm,
-    lambda carrier, rate: _midway(rate.window_cpm, 10))
-DUTY = Check("duty", "V4.006", _duty_permille,
-    _duty_window)
-DEPTH = Check("depth", "V4.004", _depth_permille,
-    lambda carrier, rate: (5 * sum(tables.DEPTH_PERCENT), ANY))
-STEEPNESS = Check("steepness", "V4.023", _steepness,
-    _steepness_window)
-SPLATTER = Check("splatter", "V4.023", _splatter_percent,
-    lambda carrier, rate: (0, 75))
-SPIKES = Check("spikes", "V4.023", _spike_percent,
-    lambda carrier, rate: (0, 60 if _can_be_forged(carrier, rate) else ANY))
-COMMON_MODE = Check("common mode", "V4.010", _common_mode_percent,
-    lambda carrier, rate: (-100, 75))
-TWO_BASES = Check("two bases", "V4.001", _rival_keyed_percent,
-    lambda carrier, rate: (0, 10))
-# fmt: on
+def _check(name: str, requirement: str, measure: "Measure", window: "Limits") -> Check:
+    CHECKS.append(Check(name, requirement, measure, window))
+    return CHECKS[-1]
 
-# The first that fails is the reason for a refusal.
-CHECKS = (
-    CURRENT,
-    CLIPPING,
-    PURITY,
-    FREQUENCY,
-    RATE,
-    DUTY,
-    DEPTH,
-    STEEPNESS,
-    SPLATTER,
-    SPIKES,
-    COMMON_MODE,
-    TWO_BASES,
-)
+
+# Each row is a name, a requirement, a measure, and the window of its mean for a carrier and a rate, in the
+# unit that the measure's name gives. The first that fails is the reason for a refusal. Only half-periods
+# that are alike get this far: see `rate`.
+CHECKS: "list[Check]" = []
+# fmt: off
+_check("current", "V4.016", _current_ma,
+    lambda carrier, rate: (10 * carrier.least_ca, ANY))
+_check("clipping", "V4.023", _clipped_percent,
+    lambda carrier, rate: (0, _MOST_CLIPPED))
+_check("purity", "V4.023", _purity_percent,
+    lambda carrier, rate: (_PURE if _can_be_forged(carrier, rate) else _FAIRLY_PURE, ANY))
+_check("frequency", "V4.002", _offset_mhz,
+    lambda carrier, rate: _midway(carrier.window_dhz, 100, carrier.nominal_dhz))
+_check("wander", "V4.002", _distance_mhz,
+    lambda carrier, rate: (0, max(map(abs, _midway(carrier.window_dhz, 100, carrier.nominal_dhz)))))
+RATE = _check("rate", "V4.005", _rate_dcpm,
+    lambda carrier, rate: _midway(rate.window_cpm, 10))
+_check("duty", "V4.006", _duty_permille,
+    _duty_window)
+_check("depth", "V4.004", _depth_permille,
+    lambda carrier, rate: (10 * sum(tables.DEPTH_PERCENT) // 2, ANY))
+_check("steepness", "V4.023", _steepness,
+    _steepness_window)
+_check("splatter", "V4.023", _splatter_percent,
+    lambda carrier, rate: (0, _MOST_SPLATTER))
+_check("spikes", "V4.023", _spike_percent,
+    lambda carrier, rate: (0, _MOST_SPIKES if _can_be_forged(carrier, rate) else ANY))
+_check("common mode", "V4.010", _common_mode_percent,
+    lambda carrier, rate: (-100, _MOST_COMMON_MODE))
+TWO_BASES = _check("two bases", "V4.001", _rival_keyed_percent,
+    lambda carrier, rate: (0, _MOST_RIVAL))
+# fmt: on

@@ -35,11 +35,12 @@ class Guard:
             for side_dhz in (carrier.nominal_dhz - offset_dhz, carrier.nominal_dhz + offset_dhz)
         ]
         self._side = 0
+        self._heard = False  # in the last burst
         # Two edges merge into a burst of about twice the rise time at most. Further apart, they leave a dip.
         self._longest_us = carrier.rise_us * 5 // 2
 
     def hears_a_neighbour(self, end_tick: int, length_us: int, level_ca: int) -> bool:
-        """Listens through a burst on one side, and keeps to that side for as long as it hears something.
+        """Listens through a burst on one side, and keeps to a side that heard something last time.
 
         A true burst swings a guard by under 0.55 of its level, and a neighbour's edges mostly by over 1. The
         threshold is fitted between them: `make rsc-sweeps SWEEPS="edge_pairs phase_flips mains"`.
@@ -51,7 +52,8 @@ class Guard:
         guard = self._sides[self._side]
         guard.look_back(first, ticks)
         envelope = guard.output.envelope
-        if 5 * (peak(envelope, first, ticks) - trough(envelope, first, ticks)) > 3 * level_ca:
-            return True
-        self._side = 1 - self._side
-        return False
+        hears = 5 * (peak(envelope, first, ticks) - trough(envelope, first, ticks)) > 3 * level_ca
+        if not (hears or self._heard):
+            self._side = 1 - self._side
+        self._heard = hears
+        return hears

@@ -16,8 +16,11 @@ if TYPE_CHECKING:
     from ssb.airgap.rsc.edges import EdgeDetector
     from ssb.airgap.rsc.rate import Run
 
-_JOINT_US = const(550_000)  # between the longest joint and the gap of 1 s that must not repeat
+# Between the longest joint and the gap of 1 s that must not repeat, and nearer the joint, since a pause can
+# hide part of a gap. It is fitted: `make rsc-sweeps SWEEPS="station repeating_gap"`.
+_JOINT_US = const(550_000)
 _SLIVERS_US = const(150_000)  # a half-period shorter than the low-pass may be lost on either side of a gap
+# UC7.41 does not say what repeats, so these are assumed. Three of a station's joints span 6 s or more.
 _GAPS_APART_US = const(6_000_000)  # two gaps within this time repeat,
 _BREAKS_APART_US = const(5_000_000)  # and so do three breaks of any length
 _MOST_US = const(4_300_000)  # whatever happens: V4.151 allows 5.5 s
@@ -30,7 +33,8 @@ class Hold:
         self.is_upheld = False  # by the last edge
         self.has_lapsed = False
         self.lapsed_us = 0  # how long ago
-        self.repeats = False  # the present break is not bridged, because it is one of a series
+        self.is_final = False  # it has lapsed, and the code may not wait for any run
+        self._repeats = False  # the present break is one of a series
         self._gap_us = 1000 * gap_ms
         self._run = run
         self._edges = edges
@@ -45,7 +49,7 @@ class Hold:
     def begin(self, cpm: int) -> None:
         """This rate, which the run has confirmed, is now published; or none, if it is 0."""
         self.cpm = cpm
-        self.has_lapsed = self.repeats = False
+        self.has_lapsed = self.is_final = self._repeats = False
         self._uphold()
 
     def take_edge(self) -> None:
@@ -54,7 +58,7 @@ class Hold:
             self._set_clock_back()
         run = self._run
         self.is_upheld = False
-        if run.is_likely and run.hypothesis.cpm == self.cpm and not (self.has_lapsed or self.repeats):
+        if run.is_likely and run.hypothesis.cpm == self.cpm and not (self.has_lapsed or self._repeats):
             self._uphold()
 
     def _uphold(self) -> None:
@@ -79,10 +83,11 @@ class Hold:
         unproven_us = self._edge_us - start_us + silent_us
         if self.has_lapsed:
             self.lapsed_us = unproven_us - self._lapse_us
+            self.is_final = self.is_final or unproven_us > _MOST_US
             return
         if not self._is_broken:
             self._is_broken = True
-            self.repeats = start_us - self._break_before_us < _BREAKS_APART_US
+            self._repeats = start_us - self._break_before_us < _BREAKS_APART_US
             self._break_before_us = self._last_break_us
             self._last_break_us = start_us
 
@@ -91,12 +96,13 @@ class Hold:
         missing_us = unproven_us - returned_us - 2 * longer_us
         if not self._is_gap and (missing_us > _JOINT_US or silent_us - self._pause_us > _JOINT_US):
             self._is_gap = True
-            self.repeats = self.repeats or start_us - self._last_gap_us < _GAPS_APART_US
+            self._repeats = self._repeats or start_us - self._last_gap_us < _GAPS_APART_US
             self._last_gap_us = start_us
 
         is_too_long = missing_us > self._gap_us + _SLIVERS_US or unproven_us > _MOST_US
         # Within the longest half-period, any other carrier that stopped with this one has shown it.
-        if (self.repeats or is_too_long) and unproven_us > LONGEST_HALF_US:
+        if (self._repeats or is_too_long) and unproven_us > LONGEST_HALF_US:
             self.has_lapsed = True
+            self.is_final = self._repeats or unproven_us > _MOST_US
             self.lapsed_us = 0
             self._lapse_us = unproven_us

@@ -1,4 +1,11 @@
-"""Measures each half-period once its edges are known, in gates that keep clear of them."""
+"""Measures each half-period once its edges are known, in gates that keep clear of them.
+
+    mixer's output   ___|‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾‾|_________     common mode, clipping, spikes
+    first average    ___/‾‾[====== gate ====]\\_______     frequency, foreign power
+    envelope         ______/‾‾‾‾[= gate =]‾‾‾‾‾\\_____     edges, level, rival
+
+Each filter delays the signal by half its span, and takes its span from the part that has settled.
+"""
 
 from micropython import const
 
@@ -122,10 +129,10 @@ class Meter:
         """
         span = self._short_span
         count = ticks - span
-        if ticks < self._span:  # it seems longer than it is, by up to as much as it is short of the low-pass
+        if ticks < self._span:  # the low-pass widens a shorter half-period, so trim the gate by as much
             count -= self._span - ticks
         count = count if count > 2 else 2
-        first = _first_tick(middle_us - (self._span - span) * (_TICK_US // 2), count)  # it delays less
+        first = _first_tick(middle_us - (self._span - span) * (_TICK_US // 2), count)
         if count > _SPECTRUM_TICKS:  # the ring keeps only the end of a long half-period
             first += count - _SPECTRUM_TICKS - 1
             count = _SPECTRUM_TICKS

@@ -26,9 +26,12 @@ if TYPE_CHECKING:
     from ssb.airgap.rsc.meter import HalfPeriod, Period
 
 # A relay's edges jitter by a few milliseconds, and a blanked spike can move one by five.
-# Both are fitted, between the codes that `make rsc-sweeps` loses and those that `make rsc-false-codes` finds.
+# All three are fitted, between the codes that `make rsc-sweeps` loses and `make rsc-false-codes` finds.
 _CLOSE_US = const(10_000)
 _LOOSE_US = const(14_000)  # and a 40th of the period
+# From one burst to the next: over the 4 Hz of an accept window, and under the 6 Hz between two reject edges
+_JUMP_MHZ = const(5000)
+_PRECISE_GATE_TICKS = const(8)  # in a shorter gate, an impulse can move the frequency that far
 _CLOSE_POINTS = const(2)
 _LOOSE_POINTS = const(1)
 _TICK_US = const(5000)  # as in `rings`
@@ -74,6 +77,7 @@ class Run:
         self.hypothesis = self.hypotheses[0]  # it counts from the second half-period on
         self.burst_us = self.pause_us = 0  # the mean lengths
         self._level_ca = 0  # and the bursts' mean level
+        self._offset_mhz = 0  # of the last burst
         self._period = period
         self._measures = array("i", [_ZERO] * len(CHECKS))
         self._means = array("i", [0] * len(CHECKS))
@@ -118,14 +122,21 @@ class Run:
         )
 
     def _match(self, half: "HalfPeriod", is_burst: bool) -> int:
-        """The points that a half-period earns. A burst at half or twice the run's current earns none."""
-        if is_burst and not half.level_ca // 2 <= self._level_ca <= 2 * half.level_ca:
+        """The points that a half-period earns, by how near its length is to the run's."""
+        if is_burst and not self._is_the_same_current(half):
             return 0
         error_us = half.length_us - (self.burst_us if is_burst else self.pause_us)
         if -_CLOSE_US <= error_us <= _CLOSE_US:
             return _CLOSE_POINTS
         tolerance_us = self.hypothesis.tolerance_us
         return _LOOSE_POINTS if -tolerance_us <= error_us <= tolerance_us else 0
+
+    def _is_the_same_current(self, burst: "HalfPeriod") -> bool:
+        """Bursts that differ in level or in frequency must not average into a window."""
+        if not burst.level_ca // 2 <= self._level_ca <= 2 * burst.level_ca:
+            return False
+        jump_mhz = burst.offset_mhz - self._offset_mhz
+        return burst.gate_ticks < _PRECISE_GATE_TICKS or -_JUMP_MHZ <= jump_mhz <= _JUMP_MHZ
 
     def _begin(self) -> None:
         """Begins a new run with the latest period, at the rate that is nearest to it."""
@@ -136,6 +147,7 @@ class Run:
         self.burst_us = period.burst.length_us
         self.pause_us = period.pause.length_us
         self._level_ca = period.burst.level_ca
+        self._offset_mhz = period.burst.offset_mhz
         self.hypothesis = self._nearest()
 
     def _nearest(self) -> Hypothesis:
@@ -155,6 +167,7 @@ class Run:
         if is_burst:
             self.burst_us += (half.length_us - self.burst_us) // weight
             self._level_ca += (half.level_ca - self._level_ca) // weight
+            self._offset_mhz = half.offset_mhz
         else:
             self.pause_us += (half.length_us - self.pause_us) // weight
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ssb.faults import Faults
 
 # The runs of one new code begin within this time of each other: the longest half-period that the trackside
-# sends, 557 ms, and a joint.
+# sends (65 % at 70 cpm, or 557 ms), and a joint.
 _TOGETHER_US = const(900_000)
 _LONGEST_WAIT_US = const(5_000_000)  # from the start of a run; V4.151 allows a permissive change 7 s
 
@@ -55,18 +55,17 @@ class Selector:
     def _consider_a_change(self) -> None:
         new_us = 0  # the age of the oldest run that confirms a new rate
         lapsed_us = -1  # how long ago a published rate lapsed, if one has
-        repeats = False
+        is_final = False
         for channel in self._channels:
             hold = channel.hold
             if channel.run.confirmed_cpm and channel.run.confirmed_cpm != hold.cpm:
                 new_us = max(new_us, channel.acquiring_us())
             elif hold.has_lapsed:
                 lapsed_us = max(lapsed_us, hold.lapsed_us)
-            repeats = repeats or (hold.has_lapsed and hold.repeats)
+            is_final = is_final or hold.is_final
         if not new_us and lapsed_us < 0:
             return  # a break is being bridged
-        # Waiting for a run would bridge a break after all, so one that repeats waits for none.
-        if repeats or not self._awaits_a_run(new_us - _TOGETHER_US if new_us else lapsed_us):
+        if is_final or not self._awaits_a_run(new_us - _TOGETHER_US if new_us else lapsed_us):
             self._adopt(new_us)
 
     def _awaits_a_run(self, least_age_us: int) -> bool:
@@ -119,7 +118,7 @@ class Selector:
                 return False
             if (
                 0 < new_us < _LONGEST_WAIT_US
-                and channel.is_promising()
+                and channel.has_a_strong_run()
                 and not self._rate(channel.carrier.is_base)
             ):
                 return False

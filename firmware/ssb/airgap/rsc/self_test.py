@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _PEAK_MA = const(5000)
 _PERIOD_MS = const(222)  # 270 cpm
+# The code takes 17 half-periods, or 1.9 s, from its first edge. Either limit is 0.5 s from that.
 _TOO_SOON_MS = const(1400)
 _IN_TIME_MS = const(2400)
 _CYCLE_PAIRS = const(20)
