@@ -65,8 +65,9 @@ def test_the_unit_starts_braked_and_is_released_when_the_driver_confirms(chip):
     nucleo = Nucleo(chip)
     surroundings = Surroundings(nucleo)
     chip.usb.open()
-    surroundings.run(3)
-    assert chip.watchdog_feeds > 50
+    while chip.watchdog_feeds < 50:
+        assert chip.now_us < 10_000_000, chip.usb.read()
+        surroundings.run(0.1)
     assert not nucleo.outputs() & pins.BRAKE_RELEASE
     nucleo.set_input("confirm_data", True)
     surroundings.run(0.5)

@@ -33,13 +33,15 @@ def _cycles_after(runtime: str, kind: str | None, **line: Any) -> int:
         journey = Journey(scenario, unit, on_cycle=samples.append)
         while not journey.finished and not (samples and _is_braked(samples[-1])):
             journey.step()
-    if not _is_braked(samples[-1]):
-        raise FirmwareError(f"the unit never braked on the line that times its reaction: {line}")
+        braked = samples[-1]
+        journey.step()  # on the chip, a long cycle's pins are seen a step before its events
     if kind:
-        reason_s = next(event["t"] for event in journey.told if event["event"] == kind)
+        reasons_s = [event["t"] for event in journey.told if event["event"] == kind]
     else:  # the curve is given in whole cm/s, rounded down
-        reason_s = next((s for s in samples if s.kmh / 0.036 > s.output.intervention_cms + 1), samples[-1]).t
-    return round(float(samples[-1].t - reason_s) * 1000 / PERIOD_MS)
+        reasons_s = [s.t for s in samples if s.kmh / 0.036 > s.output.intervention_cms + 1] or [braked.t]
+    if not _is_braked(braked) or not reasons_s:
+        raise FirmwareError(f"the unit did not brake for the cause that times its reaction: {line}")
+    return max(0, round(float(braked.t - reasons_s[0]) * 1000 / PERIOD_MS))
 
 
 def _is_braked(sample: Sample) -> bool:

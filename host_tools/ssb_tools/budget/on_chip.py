@@ -93,7 +93,7 @@ def collect(on_progress: report.Progress = lambda share: None) -> dict[str, Any]
     nucleo.deployed()
     scenarios = {"piled up": journeys.piled_up(), "plain": journeys.plain_line(), **journeys.hard()}
     jobs: dict[str, Callable[[], Any]] = {name: partial(measure, each) for name, each in scenarios.items()}
-    done = report.run_jobs({"latency": partial(latency.cycles, "stm32")} | jobs, on_progress)
+    done = report.run_jobs(jobs | {"latency": partial(latency.cycles, "stm32")}, on_progress)
     runs: list[Run] = [done[name] for name in scenarios]
     stages = report.by_stage(done["plain"].stages, [run.stages for run in runs])
     # The marks miss the loop's own few lines. The unit's own figure has them, but only up to its last report.
