@@ -6,10 +6,11 @@ RSC_SEED ?= 0
 
 .PHONY: conformance rsc-false-codes rsc-sweeps
 
-# The tests of the air-gap specification's §4.5.2, in full.
+# The tests of the air-gap specification's §4.5.2, in full; and that each fails a firmware that is wrong.
 conformance: setup
 	mkdir -p build
 	$(BIN)/ssb conformance --seed $(RSC_SEED) --report build/conformance.md
+	EVERY_WRONG_THRESHOLD=1 $(BIN)/pytest -n auto -q tests/host/test_conformance.py -k set_wrong
 
 # Hours of signals that are made to deceive the RSC decoder.
 rsc-false-codes: setup

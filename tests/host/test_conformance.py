@@ -95,7 +95,7 @@ def test_gaps_are_tried_in_every_code_and_every_added_carrier(quick):
 
 
 def test_one_test_alone_gives_the_same_findings(ssb, quick):
-    assert ssb("conformance", "--quick", "--json", "--only", "v4.027").records == quick[0]["V4.027"]
+    assert ssb("conformance", "--quick", "--json", "--only", "v4.029").records == quick[0]["V4.029"]
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_one_test_alone_gives_the_same_findings(ssb, quick):
             "_JOINT_US = const(2_000_000)",
             "must not be bridged",
         ),
-    ],
+    ][0 if os.environ.get("EVERY_WRONG_THRESHOLD") else -1 :],  # `make conformance` tries them all
 )
 def test_a_threshold_that_is_set_wrong_fails(tmp_path, name, module, right, wrong, fault):
     for folder in ("firmware", "boards", "host_tools"):
