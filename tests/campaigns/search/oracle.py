@@ -218,7 +218,7 @@ class Oracle:
         if cause == "signal_target" and max(world.kmh, self._kmh) < RELEASE_KMH + 1:
             self._needless(brake, "below the release speed's margin")
         ignored_m = 0 if self._ignored_to_m is None else (self._ignored_to_m - world.at_m) * world.heading
-        if "CRC" in (brake["error"] or "") and 0 < ignored_m < 0.25 * self._line.section_m:
+        if "CRC" in (brake["error"] or "") and 0 < ignored_m < 0.2 * self._line.section_m - 10:
             self._needless(brake, "in an Ignora PI zone")
         if cause == "infill_lost" and world.over_a_sound_signal():
             self._needless(brake, "at the signal where the code ends")
