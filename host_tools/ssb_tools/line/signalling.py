@@ -16,7 +16,7 @@ from ssb_tools.line.rows import AUTO, AUTO_DIVERGING, Point, Setting
 SLOWEST_ROUTE_KMH = 30  # for a VDEV of 0
 _FIRST_SECTION_M = 1350  # a block section's nominal length, for a coded signal with no signal before it
 
-_DISTANT = (terms.AVVISO, terms.AVVISO_PL, terms.AVVISO_BACC)
+DISTANT = (terms.AVVISO, terms.AVVISO_PL, terms.AVVISO_BACC)
 # By the speed that the next signal asks for: the aspect on the main route, and on the diverging one.
 _ANNOUNCING = {
     0: (terms.G, terms.R_G),
@@ -125,11 +125,11 @@ def possible_settings(line: Line) -> dict[Post, set[Setting]]:
     for post, own in settings.items():
         if not post.is_signal or own.isdisjoint((AUTO, AUTO_DIVERGING)):
             continue
-        if post.point.tip not in _DISTANT:
+        if post.point.tip not in DISTANT:
             own.add(terms.R)
             if post.point.vdev_kmh and not aspects.is_dv(post.point.tip):
                 own.add(AUTO_DIVERGING)
-        elif post.next_signal and post.next_signal.point.tip not in _DISTANT:
+        elif post.next_signal and post.next_signal.point.tip not in DISTANT:
             own.add(terms.G)
     return settings
 

@@ -8,10 +8,23 @@ from ssb.terms import NO_LIMIT
 from ssb_tools.line.check.survey import Finding, Survey, error, lights, speed, warning
 from ssb_tools.line.layout import Post
 from ssb_tools.line.rows import AUTO, AUTO_DIVERGING
-from ssb_tools.line.signalling import Signalling, announces, entry_kmh, follow, has_target, is_diverging
+from ssb_tools.line.signalling import (
+    DISTANT,
+    Signalling,
+    announces,
+    entry_kmh,
+    follow,
+    has_target,
+    is_diverging,
+)
 
 
 def check_aspect(survey: Survey) -> Iterator[Finding]:
+    for post in survey.line.posts:
+        if post.point.tip in DISTANT and terms.R in survey.can_show[post]:
+            yield warning(
+                "aspect", post, "A distant signal has no Rosso. Make it G, or make its tip protezione."
+            )
     for post, pairs in _pairs(survey).items():
         ahead = post.next_signal
         assert ahead

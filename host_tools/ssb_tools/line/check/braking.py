@@ -138,7 +138,7 @@ class _Approach:
                 text = (
                     f"{what} of {limit_kmh:g} km/h begins {begins}, and no earlier point announces it. "
                     f"This train needs {needed_m:.0f} m to slow from {kmh:.0f} km/h. "
-                    f"Announce it from a point before {place(post, at_m - needed_m)}."
+                    f"Announce it from a point at least that far before {place(post, at_m)}."
                 )
                 yield error("braking", post, text)
 
