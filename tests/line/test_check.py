@@ -50,7 +50,7 @@ def test_a_line_that_is_laid_rightly_has_no_finding(rows):
         (station(b="aspect=V", c="tip=partenza_dv aspect=V"), "aspect", "B", "30 km/h"),
         (station(a="aspect=V", b="aspect=V becomes=R becomes_at_s=50"), "aspect", "A", "From 50 s"),
         (station().replace("2800", "2500"), "braking", "B", "Move it back by 1"),
-        (station(more="slowdown 1200 kmh=30 length_m=100"), "braking", "A", "from a point before"),
+        (station(more="slowdown 1200 kmh=30 length_m=100"), "braking", "A", "that far before 1200 m"),
         ("linea 0 vlin_kmh=120; linea 3000 vlin_kmh=100 name=L", "braking", "L", "at this point"),
         (
             station(a="fr=1", more="gradient 1500 permille=-7; gradient 1600 permille=0"),
@@ -87,6 +87,7 @@ def test_an_error_is_found_and_its_finding_says_what_to_change(rows, rule, point
         (station(more="linea 8000"), "distance"),
         (station(a="aspect=G", b="aspect=V", c="aspect=V"), "aspect"),
         (station(a="aspect=V"), "aspect"),
+        (station(a="aspect=R"), "aspect"),
         (station(more="linea 1500"), "direction"),
         (station(more="slowdown 100 kmh=40 length_m=50"), "speed"),
     ],

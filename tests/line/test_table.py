@@ -113,6 +113,7 @@ def test_three_decimals_are_not_thousands_where_the_table_shows_its_decimal_poin
         ("at_m;tip\n1.100;tag", "1.100 is read as 1100"),
         ("kind,at_m,tip,permille\npi,10.750,tag,\ngradient,0,,-4.5", "10.750 is read with three decimals"),
         ("kind,at_m,permille\ngradient,0,-0.012", "the line is read as level"),
+        ("km,tip\n500,avviso\n1500,protezione", "if km holds metres"),
         ("at_m,tip,owner\n1,tag,RFI", "row 1, column C: owner is not a column"),
         ("name,at_m,tip\nTufo station\nA,1,tag", "row 2, 'Tufo station', lays nothing"),
     ],

@@ -2,7 +2,9 @@
 
 import difflib
 import functools
+import itertools
 import re
+import statistics
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -49,6 +51,7 @@ _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "descri
 _NOTHING = ("", "-", "--", "–", "—", "n/a", "na", "null", "none", "nan", "\\n")
 _BOTH_DIRECTIONS = ("both", "entrambe", "entrambi")
 _SWITCHES = {"vero": True, "falso": False, "sì": True, "si": True, "x": True}
+_UNLIKELY_GAP_M = 50_000
 _TOTALS = ("total", "totale", "sum", "somma")
 _LEVEL_PERMILLE = 0.1  # a cell that is formatted as a percentage stores less than this
 _COMMENT = re.compile(r"(#|//|```)(\s|$)")
@@ -176,6 +179,12 @@ class _Reader:
             self._table.warnings.append(
                 f"every gradient is under {_LEVEL_PERMILLE} ‰, so the line is read as level; "
                 "for a cell that shows 1.2 %, write 12"
+            )
+        places_m = sorted({thing.at_m for things in self._table.rows.values() for thing in things})
+        gaps_m = [after - before for before, after in itertools.pairwise(places_m)]
+        if "km" in self._index and gaps_m and statistics.median(gaps_m) > _UNLIKELY_GAP_M:
+            self._table.warnings.append(
+                "the rows lie very far apart; if km holds metres, call that column at_m"
             )
         return self._table
 
