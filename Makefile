@@ -4,14 +4,17 @@ BIN := .venv/bin
 READY := .venv/.ready
 FIRMWARE_FILES = $(shell find firmware boards host_tools/ssb_tools/budget/on_thumb -name '*.py')
 
-.PHONY: demo test lint setup generated check-install lock clean
+.PHONY: demo test test-long lint setup generated check-install lock clean
 
 demo: setup
 	@mkdir -p build
 	$(BIN)/ssb demo --report build/demo.html
 
 test: setup
-	$(BIN)/pytest -n auto --junitxml=build/results.xml $(PYTEST_ARGS)
+	$(BIN)/pytest -n auto -m 'not long' --junitxml=build/results.xml $(PYTEST_ARGS)
+
+test-long: setup
+	$(BIN)/pytest -n auto -m long $(PYTEST_ARGS)
 
 lint: setup build/typings
 	$(BIN)/ruff check .

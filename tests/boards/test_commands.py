@@ -35,6 +35,7 @@ def device():
     assert process.returncode == 0
 
 
+@pytest.mark.long
 def test_from_an_empty_board_to_a_journey(ssb, command, device, tmp_path):
     on_board = ("--runtime", "board", "--device", device)
     refused = command("run", DEMO, *on_board)

@@ -116,6 +116,7 @@ def test_one_test_alone_gives_the_same_findings(ssb, quick):
         ),
     ][0 if os.environ.get("EVERY_WRONG_THRESHOLD") else -1 :],  # `make conformance` tries them all
 )
+@pytest.mark.long
 def test_a_threshold_that_is_set_wrong_fails(tmp_path, name, module, right, wrong, fault):
     for folder in ("firmware", "boards", "host_tools"):
         shutil.copytree(ssb_tools.ROOT / folder, tmp_path / folder)

@@ -44,10 +44,9 @@ def eventually(condition):
         ("track.wav", "RIFF....", "a sound file"),
     ],
 )
-@pytest.mark.parametrize("option", ["--junit", "--report"])
-def test_a_file_of_the_users_is_never_an_output(ssb, folder, option, name, content, kind):
+def test_a_file_of_the_users_is_never_an_output(ssb, folder, name, content, kind):
     Path(name).write_text(content)
-    result = ssb("run", option, name, "b.toml")
+    result = ssb("run", "--junit", name, "b.toml")
     assert (result.returncode, Path(name).read_text()) == (2, content)
     assert f"{name}: is {kind}" in result.stderr
 

@@ -26,7 +26,9 @@ def test_meets_its_expectations_on_micropython(name):
     assert not of(on_micropython(name), "error", name="Errore_ciclo")  # as an allocation would raise
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.long] * (name != "demo.toml")) for name in EXAMPLES]
+)
 @pytest.mark.parametrize("other", ["cpython", "thumb"])
 def test_gives_the_same_events_elsewhere(name, other, request):
     if other == "thumb":
