@@ -30,7 +30,7 @@ _PAINT = b"\xa5"
 class Run(NamedTuple):
     stages: dict[str, list[int]]  # microseconds
     stack_bytes: int
-    health: dict[str, Any]  # the unit's last line of it
+    health: dict[str, Any]  # as the unit reports it after the journey
     uart_overruns: int
 
 
@@ -57,7 +57,7 @@ def measure(scenario: Scenario) -> Run:
         return Run(
             _stage_times(changes + chip.take_changes()),
             len(chip.read(_stack_bottom(chip), _STACK_BYTES).lstrip(_PAINT)),
-            [record for record in _records(sessions[0]) if record["event"] == "health"][-1],
+            _final_health(sessions[0]),
             board.demodulator.overruns + board.modem.overruns,
         )
 
@@ -75,6 +75,17 @@ def _records(session: on_pins.PinSession) -> list[dict[str, Any]]:
             said = record.get("text") or f"an exception in the stage {record['stage']}"
             raise FirmwareError(f"the measured journey failed on the emulated chip: {said}")
     return records
+
+
+def _final_health(session: on_pins.PinSession) -> dict[str, Any]:
+    """The unit greets each new listener with its health."""
+    _records(session)
+    chip = session.chip
+    chip.usb.close()
+    chip.run(0.1)
+    chip.usb.open()
+    chip.run(0.5)
+    return [record for record in Parser().feed(chip.usb.read()) if record["event"] == "health"][-1]
 
 
 def _stage_times(changes: list[Change]) -> dict[str, list[int]]:
@@ -96,7 +107,7 @@ def collect(on_progress: report.Progress = lambda share: None) -> dict[str, Any]
     done = report.run_jobs(jobs | {"latency": partial(latency.cycles, "stm32")}, on_progress)
     runs: list[Run] = [done[name] for name in scenarios]
     stages = report.by_stage(done["plain"].stages, [run.stages for run in runs])
-    # The marks miss the loop's own few lines. The unit's own figure has them, but only up to its last report.
+    # The marks miss the loop's own few lines. The unit's own figure has them.
     worst_us = [max(*report.cycles(run.stages), run.health["worst_cycle_us"]) for run in runs]
     return {
         "runtime": "stm32",
