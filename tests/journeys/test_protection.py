@@ -9,6 +9,7 @@ GIALLO = {"at_m": 100, "tip": "avviso", "aspect": "G", "dect_m": 1200}
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.long
 def test_a_random_line_on_micropython(seed):
     assert protection.trial(seed) == []
 
