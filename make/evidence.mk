@@ -5,7 +5,7 @@ SPEED_MINUTES ?= 60
 EXAMPLES ?= 2000
 
 # The tests that run the firmware in their own process, where coverage sees it.
-ON_CPYTHON := $(addprefix tests/,airgap control diagnostics drivers unit boards/test_startup.py boards/test_telemetry.py)
+ON_CPYTHON := $(addprefix tests/,airgap control diagnostics drivers unit boards/test_startup.py boards/test_usb_modes.py boards/test_telemetry.py)
 
 .PHONY: evidence traceability coverage protection faults soak fuzz bench bench-guard host-speed
 
