@@ -267,6 +267,11 @@ class Train:
         return None if target == (None, None) else target
 
     @property
+    def supervised(self):
+        """Every limit that the curves look at."""
+        return [limit for table in self.control.curves.tables for limit in table.all[: table.count]]
+
+    @property
     def ceiling(self):
         return self.limits.ceiling_kmh
 

@@ -7,7 +7,7 @@ import pytest
 from ssb import terms
 from ssb.control import braking
 from ssb.control.curves import Curves
-from ssb.control.limits import Limit
+from ssb.control.limits import Limit, LimitTable
 from ssb.control.train_data import Train
 from ssb.settings import Settings
 from tests.checkout import Checkout
@@ -39,7 +39,7 @@ def curves(*limits, fr=0, **settings):
     for limit, (kmh, ahead_m) in zip(made, limits, strict=True):
         limit.set(kmh)
         limit.start_mm = round(ahead_m * 1000)
-    return Curves(Settings(settings), Train(Settings(settings)), brake(fr, **settings), made)
+    return Curves(Settings(settings), Train(Settings(settings)), brake(fr, **settings), [LimitTable(made)])
 
 
 def assert_agrees(fr, kmh, target_kmh=0, **train):
@@ -216,7 +216,7 @@ def test_the_first_limit_that_asks_for_the_most_is_the_cause(limits_kmh, demand,
 )
 def test_a_limit_holds_until_the_tail_is_past_its_end(end_mm, demand, permitted_cms):
     each = curves((30, -500), train_length_m=200)
-    each.limits[0].end_mm = end_mm
+    each.tables[0].all[0].end_mm = end_mm
     assert (terms.COMMAND_NAMES[each.demand(3000)], each.permitted_cms()) == (demand, permitted_cms)
 
 

@@ -219,7 +219,7 @@ def test_a_code_is_short_if_it_ends_within_three_seconds(for_s, aspect):
 def test_where_the_two_readings_differ_both_targets_are_supervised(path):
     """G/V gives 30 km/h at the signal. The point's Gx gives a stop 900 m on."""
     train = after(coded("75", aspect="Gx"), path)
-    targets = {(limit.kmh, round(train.m + limit.start_mm / 1000)) for limit in train.control.curves.limits}
+    targets = {(limit.kmh, round(train.m + limit.start_mm / 1000)) for limit in train.supervised}
     assert {(30, 3060), (0, 3960)} <= targets
 
 

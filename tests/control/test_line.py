@@ -17,7 +17,7 @@ def train_at(kmh=180, **settings):
 def in_force(train):
     """The lowest of the line's limits that the train is in."""
     tail_mm = -1000 * train.control.train_data.in_use.length_m
-    limits = (limit for limit in train.control.curves.limits if limit.cause in (BY_LINE_SPEED, BY_SLOWDOWN))
+    limits = (limit for limit in train.supervised if limit.cause in (BY_LINE_SPEED, BY_SLOWDOWN))
     kmh = min((limit.kmh for limit in limits if limit.start_mm <= 0 and limit.end_mm > tail_mm), default=999)
     return None if kmh == 999 else kmh
 
@@ -266,7 +266,7 @@ def test_a_limit_that_is_prolonged_for_100_km_still_holds_and_one_so_far_behind_
     for at_m in range(100, 103_000, 3000):
         train.leap_to(at_m - 10)
         train.line_data(at_m, vrall_kmh=40, lrall_m=3100)
-    assert {limit.kmh for limit in train.control.curves.limits} == {40, 300, 999}
+    assert {limit.kmh for limit in train.supervised} == {40, 300, 999}
     assert train.permitted_kmh == 40
 
 

@@ -7,6 +7,10 @@ from ssb.control.odometry import SPEED_NOISE_CMS, cms
 from ssb.settings import Settings
 from ssb.terms import FAR_AHEAD_MM, NO_LIMIT, RELEASE_KMH
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 _RELEASE_MARGIN_KMH = const(2)  # from the release speed to the emergency brake
 
 
@@ -38,3 +42,11 @@ class Limit:
             self.speed_cms = self.permitted_cms = cms(kmh)
             self.alert_cms = cms(kmh + self._alert_margin_kmh)
             self.emergency_cms = cms(kmh + self._emergency_margin_kmh)
+
+
+class LimitTable:
+    """Limits that the curves supervise: the first `count` of `all`."""
+
+    def __init__(self, limits: "Sequence[Limit]") -> None:
+        self.all = limits
+        self.count = len(limits)

@@ -13,7 +13,7 @@ from ssb.control.direction import Direction
 from ssb.control.direction_change import DirectionChange
 from ssb.control.infill import Infill
 from ssb.control.integration import RscIntegration
-from ssb.control.limits import Limit
+from ssb.control.limits import LimitTable
 from ssb.control.line import Line
 from ssb.control.modes import Modes
 from ssb.control.odometry import PERIOD_US, Odometry
@@ -81,7 +81,7 @@ class Control:
         self.vigilance = Vigilance(settings, log)
         self.braking = braking.Braking(settings)
         self.train_limits = TrainLimits(settings, train, self.braking)
-        self.curves = Curves(settings, train, self.braking, self._every_limit())
+        self.curves = Curves(settings, train, self.braking, self._limit_tables())
         self.supervisor = Supervisor(self.curves, self.odometry, log, faults)
         self.cab = Cab(log)
         self._actions = self._button_actions()
@@ -93,14 +93,16 @@ class Control:
         else:
             self.on_sight.begin(terms.AFTER_RESTART)
 
-    def _every_limit(self) -> "list[Limit]":
-        """Of those that ask for the same command, the first is named as its cause."""
-        limits = self.signal_limits.targets + [self.signal_limits.ceiling] + self.retained.limits
-        limits += (self.supero_rosso.limit, self.on_sight.limit)
-        limits += self.line.speeds.all
-        limits += (self.train_limits.maximum, self.train_limits.grade)
-        limits += self.line.slowdowns.all
-        return limits
+    def _limit_tables(self) -> "tuple[LimitTable, ...]":
+        """Of the limits that ask for the same command, the first is named as its cause."""
+        return (
+            LimitTable(self.signal_limits.targets + [self.signal_limits.ceiling]),
+            self.retained.limits,
+            LimitTable((self.supero_rosso.limit, self.on_sight.limit)),
+            self.line.speeds,
+            LimitTable((self.train_limits.maximum, self.train_limits.grade)),
+            self.line.slowdowns,
+        )
 
     def self_test(self) -> bool:
         return braking.self_test()

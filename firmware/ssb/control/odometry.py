@@ -48,7 +48,6 @@ class Odometry:
         self._roll_back_mm = settings.roll_back_cm * 10
         self._count: int | None = None
         self._rest_q16 = 0
-        self._ticks = _PERIOD_TICKS  # since the last cycle
         self._moves_mm = [0, 0, 0]  # the steps before this one, the newest first, whichever cab is in use
         self._times_ticks = [0, 0, 0]
         self._behind_mm = 0  # the furthest point reached
@@ -60,7 +59,7 @@ class Odometry:
         """`count` is the encoder's, modulo 2^16. The watchdog bounds `elapsed_us`."""
         previous = self._count
         self._count = count
-        self._ticks = ticks = (elapsed_us + 50) // 100
+        ticks = (elapsed_us + 50) // 100
         self.elapsed_ms = elapsed_ms = (ticks + 5) // 10
         if previous is None:
             return
@@ -70,10 +69,10 @@ class Odometry:
             self.step_mm = 0
             return
         if not self._times_ticks[0]:
-            self._take_first_step(moved_mm)
-        if self._is_jump(moved_mm):
+            self._take_first_step(moved_mm, ticks)
+        if self._is_jump(moved_mm, ticks):
             self._faults.fail(errors.SPEED_JUMP)  # neither distances nor standstill can be believed
-        self._measure_speed(moved_mm, elapsed_ms)
+        self._measure_speed(moved_mm, ticks, elapsed_ms)
         self._mm += moved_mm
         if not -_KM_MM < self._mm < _KM_MM:
             self._carry_km()
@@ -89,39 +88,39 @@ class Odometry:
         self._rest_q16 = low_q16 & 0xFFFF
         return (high_q8 >> 8) + (low_q16 >> 16)
 
-    def _take_first_step(self, moved_mm: int) -> None:
+    def _take_first_step(self, moved_mm: int, ticks: int) -> None:
         """The unit may start on a moving train, which is taken to have been running at this speed."""
-        self._fill_window(moved_mm)
+        self._fill_window(moved_mm, ticks)
         self._mm += moved_mm  # what it ran in the first cycle, before there was a count to compare
         if moved_mm and self._must_start_at_rest:
             self._faults.report(errors.STARTED_MOVING)
 
-    def _fill_window(self, moved_mm: int) -> None:
+    def _fill_window(self, moved_mm: int, ticks: int) -> None:
         moves_mm, times_ticks = self._moves_mm, self._times_ticks
         moves_mm[0] = moves_mm[1] = moves_mm[2] = moved_mm
-        times_ticks[0] = times_ticks[1] = times_ticks[2] = self._ticks
+        times_ticks[0] = times_ticks[1] = times_ticks[2] = ticks
 
-    def _is_jump(self, moved_mm: int) -> bool:
+    def _is_jump(self, moved_mm: int, ticks: int) -> bool:
         """Whether no train could follow the last step with this one, in the time that each of them took."""
         last_mm = self._moves_mm[0]
         allowed_mm = self._jump_mm + (abs(last_mm) >> 5)  # and 3 %, for the loop's jitter
         if -allowed_mm <= moved_mm - last_mm <= allowed_mm:
             return False
         last_ticks = self._times_ticks[0]
-        change_mm = moved_mm * _PERIOD_TICKS // self._ticks - last_mm * _PERIOD_TICKS // last_ticks
-        return abs(change_mm) > allowed_mm * max(self._ticks, last_ticks) // _PERIOD_TICKS
+        change_mm = moved_mm * _PERIOD_TICKS // ticks - last_mm * _PERIOD_TICKS // last_ticks
+        return abs(change_mm) > allowed_mm * max(ticks, last_ticks) // _PERIOD_TICKS
 
-    def _measure_speed(self, moved_mm: int, elapsed_ms: int) -> None:
+    def _measure_speed(self, moved_mm: int, ticks: int, elapsed_ms: int) -> None:
         """The mean of four steps, or of one that took as long."""
         if elapsed_ms >= _WINDOW_MS:
-            self._fill_window(moved_mm)
+            self._fill_window(moved_mm, ticks)
         moves_mm, times_ticks = self._moves_mm, self._times_ticks
         last_mm, older_mm, oldest_mm = moves_mm
         last_ticks, older_ticks, oldest_ticks = times_ticks
         moves_mm[0], moves_mm[1], moves_mm[2] = moved_mm, last_mm, older_mm
-        times_ticks[0], times_ticks[1], times_ticks[2] = self._ticks, last_ticks, older_ticks
+        times_ticks[0], times_ticks[1], times_ticks[2] = ticks, last_ticks, older_ticks
         window_mm = moved_mm + last_mm + older_mm + oldest_mm
-        self.speed_cms = abs(window_mm) * 1000 // (self._ticks + last_ticks + older_ticks + oldest_ticks)
+        self.speed_cms = abs(window_mm) * 1000 // (ticks + last_ticks + older_ticks + oldest_ticks)
         if window_mm:
             self.still_ms = 0
         elif self.still_ms < _LONGEST_MS:

@@ -5,7 +5,7 @@ the limits that a point replaces are kept here. So it can lower a limit, and can
 """
 
 from ssb.control import aspects
-from ssb.control.limits import Limit
+from ssb.control.limits import Limit, LimitTable
 from ssb.control.signal_limits import SignalLimits
 from ssb.control.signals import FixedSignals
 from ssb.settings import Settings
@@ -18,7 +18,7 @@ class Retained:
     def __init__(self, settings: Settings, signals: FixedSignals, in_force: SignalLimits) -> None:
         self._targets = [Limit(settings, BY_SIGNAL_TARGET) for _ in _TARGET_SPEEDS_KMH]  # the nearest of each
         self._ceiling = Limit(settings, BY_SIGNAL_CEILING)
-        self.limits = self._targets + [self._ceiling]
+        self.limits = LimitTable(self._targets + [self._ceiling])
         self._signals = signals
         self._in_force = in_force
         self._beyond_mm = 0
@@ -26,8 +26,9 @@ class Retained:
 
     def clear(self) -> None:
         self.objective_mm: int | None = None  # the nearest D_OB that was replaced
-        for limit in self.limits:
-            limit.set(NO_LIMIT)
+        for index in range(self.limits.count):
+            self.limits.all[index].set(NO_LIMIT)
+        self.limits.count = 0
 
     def advance(self, step_mm: int) -> None:
         if self.objective_mm is not None and self.objective_mm > FAR_BEHIND_MM:
@@ -38,6 +39,7 @@ class Retained:
     def keep(self) -> None:
         """Before the fixed signals take a point that is in doubt."""
         in_force = self._in_force
+        self.limits.count = len(self.limits.all)
         self._ceiling.set(min(self._ceiling.kmh, in_force.ceiling.kmh))
         objective_mm = self._signals.objective_mm
         if objective_mm is None:

@@ -1,6 +1,6 @@
 """Speed limits that lie on the ground. They are kept after the train has passed, in case it turns back."""
 
-from ssb.control.limits import Limit
+from ssb.control.limits import Limit, LimitTable
 from ssb.control.train_data import Train
 from ssb.settings import Settings
 from ssb.terms import FAR_AHEAD_MM, FAR_BEHIND_MM, NO_LIMIT
@@ -30,10 +30,10 @@ class Stretch(Limit):
         self.end_mm = end_mm
 
 
-class Stretches:
+class Stretches(LimitTable):
     def __init__(self, settings: Settings, train: Train, cause: int, room: int) -> None:
-        #: The first `count` are in use. One is spare, for a newcomer while room is made.
-        self.all = [Stretch(settings, cause) for _ in range(room + 1)]
+        #: One is spare, for a newcomer while room is made.
+        self.all: "list[Stretch]" = [Stretch(settings, cause) for _ in range(room + 1)]
         self.count = 0
         self._train = train
 

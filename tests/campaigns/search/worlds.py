@@ -184,6 +184,8 @@ class LogicWorld(World):
             start_m, end_m, keys, _ = self._zones[-1]
             along_m = self.at_m * self.heading
             room_m = min(room_m, end_m + (3.2 if keys else 0.1) - along_m)
+            if start_m - along_m > 10:  # no long cycle may hold both a contact and what fell due before it
+                room_m = min(room_m, start_m - 5 - along_m)
             if speed_ms < 5 and start_m - along_m < 20:  # a telegram's age must stay under 2 s
                 step_s = min(step_s, 1)
         squared = speed_ms**2 + 2 * rate_ms2 * room_m if room_m < 500 else 0
