@@ -1,6 +1,5 @@
 """The files that make up the firmware, as source or as the real `mpy-cross` output."""
 
-import ast
 import functools
 import importlib.util
 import shutil
@@ -10,13 +9,11 @@ from pathlib import Path
 
 import mpy_cross
 
-from ssb_tools import ROOT, moved
+from ssb_tools import ROOT, moved, optimiser
 from ssb_tools.errors import FirmwareError
 from ssb_tools.temporary import scratch as scratch
 
 THUMB_ARCH = "armv7emsp"
-_SENTENCES = ("meaning", "when")  # a row's arguments that only the manual reads
-_SETTING_RULES = ROOT / "firmware" / "ssb" / "setting_rules.py"
 _BUS_DEVICE = "adafruit_bus_device"
 
 
@@ -38,6 +35,10 @@ def _path(module: str) -> str:
     return module.replace(".", "/") + ".py"
 
 
+def _module(path: str) -> str:
+    return path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+
+
 @functools.cache
 def _forwarder(old_name: str) -> Path:
     """A module that stands in an old name's place."""
@@ -47,48 +48,32 @@ def _forwarder(old_name: str) -> Path:
 
 
 def compile_module(source: Path, name: str, output: Path, arch: str = THUMB_ARCH) -> None:
-    """Compiles the module whose path on a board is `name`.
+    """Compiles the module whose path on a board is `name`, and optimises it first if it is the firmware's.
 
-    To save heap, tracebacks give the module and the function but no line, `__debug__` is false, and the
-    rows' sentences for the manual are left out.
+    To save heap, tracebacks give the module and the function but no line, and `__debug__` is false.
     """
-    module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+    module = _module(name)
     output.parent.mkdir(parents=True, exist_ok=True)
     arguments = (f"-march={arch}", "-O3", "-s", module, "-o", str(output), "-")
     process = mpy_cross.run(*arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8")
-    complaint = process.communicate(_without_sentences(source.read_text("utf-8")))[1]
+    text = optimised()[module] if source == ROOT / "firmware" / name else source.read_text("utf-8")
+    complaint = process.communicate(text)[1]
     if process.returncode:
         raise FirmwareError(f"mpy-cross refused {source}: {complaint.strip()}")
 
 
-def _without_sentences(text: str) -> str:
-    """A module keeps all its constants on the heap, even those that it passes to a row and never uses."""
-    try:
-        tree = ast.parse(text)
-    except SyntaxError:
-        return text  # for mpy-cross to complain of
-    places = _sentence_places(tree)
-    if "ssb.setting_rules" in text:  # the one kind of row that is declared from another module
-        places |= _sentence_places(ast.parse(_SETTING_RULES.read_text("utf-8")))
-    arguments = []
-    for call in ast.walk(tree):
-        if isinstance(call, ast.Call) and isinstance(call.func, ast.Name) and call.func.id in places:
-            arguments += [call.args[at] for at in places[call.func.id] if at < len(call.args)]
-            arguments += [keyword.value for keyword in call.keywords if keyword.arg in _SENTENCES]
-    sentences = [argument for argument in arguments if isinstance(argument, ast.Constant)]
-    for sentence in sentences:
-        sentence.value = ""
-    return ast.unparse(tree) if sentences else text
-
-
-def _sentence_places(module: ast.Module) -> dict[str, list[int]]:
-    """The functions that declare a row, and which of their positional arguments are sentences."""
-    return {
-        function.name: [at for at, each in enumerate(function.args.args) if each.arg in _SENTENCES]
-        for function in module.body
-        if isinstance(function, ast.FunctionDef)
-        and any(each.arg in _SENTENCES for each in function.args.args + function.args.kwonlyargs)
+@functools.cache
+def optimised() -> dict[str, str]:
+    """By module, the text that `mpy-cross` is given."""
+    folder = ROOT / "firmware"
+    texts = {
+        _module(path.relative_to(folder).as_posix()): path.read_text("utf-8") for path in folder.rglob("*.py")
     }
+    on_cpython = [name for name in texts if name.startswith("ssb") and not name.startswith("ssb.platform")]
+    try:
+        return optimiser.optimise(texts, {name: vars(importlib.import_module(name)) for name in on_cpython})
+    except SyntaxError as error:
+        raise FirmwareError(f"{error.filename}, line {error.lineno}: {error.msg}") from None
 
 
 def stage(files: dict[str, Path], folder: Path, arch: str | None = None) -> None:

@@ -1,0 +1,25 @@
+"""Does for a board's build what a C compiler would, and `mpy-cross` does not.
+
+MicroPython looks up every name, and makes every call, as the program runs, and it keeps every name on the
+heap. So named constants and short functions cost time and memory. These passes take that cost out, and the
+source can keep them. None changes what the firmware does, or any public name that a module defines.
+"""
+
+import ast
+from collections.abc import Mapping
+
+from ssb_tools.optimiser import constants, inlining, intrinsics, pruning, syntax
+
+
+def optimise(sources: Mapping[str, str], values: constants.Values) -> dict[str, str]:
+    """Rewrites a whole program, given by module. `values` has each module's globals, once imported."""
+    trees = {module: ast.parse(text, module) for module, text in sources.items()}
+    pruning.drop_sentences(trees.values())
+    for tree in trees.values():
+        pruning.drop_typing(tree)
+    constants.fold(trees, values)
+    inlining.inline(trees.values())
+    for tree in trees.values():
+        intrinsics.expand(tree)
+    pruning.drop_unused_names(trees)
+    return {module: syntax.text_of(tree) for module, tree in trees.items()}

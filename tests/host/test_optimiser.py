@@ -1,0 +1,151 @@
+"""The optimiser of a board's build. Python itself says what each program must do, by running it as written.
+
+`tests/journeys/test_examples.py` compares the whole firmware, optimised and as written, on every example.
+"""
+
+import builtins
+import textwrap
+import types
+
+import pytest
+
+from ssb_tools import optimiser
+
+
+def load(sources):
+    """Imports each module in turn, and returns them by name."""
+    modules = {}
+
+    def find(name, *others):
+        return modules.get(name) or builtins.__import__(name, *others)
+
+    for name, text in sources.items():
+        module = types.ModuleType(name)
+        module.__builtins__ = {**vars(builtins), "__import__": find}
+        exec(text, vars(module))
+        modules[name] = module
+    return modules
+
+
+def optimised(**sources):
+    """The text of `main` once optimised, after checking that its `run` still gives what it gave."""
+    sources = {name: textwrap.dedent(text) for name, text in sources.items()}
+    before = load(sources)
+    texts = optimiser.optimise(sources, {name: vars(module) for name, module in before.items()})
+    after = load(texts)
+    for value in range(-4, 5):
+        assert after["main"].run(value) == before["main"].run(value), texts["main"]
+    return texts["main"]
+
+
+def test_another_modules_constant_becomes_its_value_and_stays_importable():
+    sources = {
+        "terms": "LIMIT = 3\nBACK = -2",
+        "main": "from terms import BACK, LIMIT\ndef run(x): return x * LIMIT, BACK ** 2",
+    }
+    assert "LIMIT" not in optimised(**sources)
+    texts = optimiser.optimise(sources, {name: vars(module) for name, module in load(sources).items()})
+    assert load(texts)["terms"].LIMIT == 3
+
+
+@pytest.mark.parametrize(
+    "main",
+    [
+        "from terms import LIMIT\ndef run(LIMIT): return LIMIT",
+        "from terms import LIMIT\ndef run(x): return [LIMIT for LIMIT in (x, 1)], LIMIT",
+        "COUNT = 0\ndef run(x):\n global COUNT\n COUNT += x\n return COUNT",
+        "import terms\ndef run(x):\n terms.LIMIT = x\n return terms.limit()",
+    ],
+)
+def test_a_name_that_can_mean_something_else_is_no_constant(main):
+    optimised(terms="LIMIT = 3\ndef limit(): return LIMIT", main=main)
+
+
+def with_method(caller, method):
+    """A program whose `run` gives the result of `Part.go`, and all that was noted on the way, in order."""
+    lines = [
+        "size = 7",
+        "def run(x):\n    part = Part()\n    return part.go(x), part.notes",
+        "class Part:",
+        "    def __init__(self): self.notes = []",
+        "    def note(self, value): return self.notes.append(value) or value",
+        "    def go(self, x):",
+        textwrap.indent(caller, " " * 8),
+        "    def _help(self, x, y=5):",
+        textwrap.indent(method, " " * 8),
+    ]
+    return "\n".join(lines)
+
+
+EARLY_RETURNS = "if x < 0:\n    return self.note(-1)\nif x == 0:\n    return\nx += y\nreturn self.note(x)"
+
+
+@pytest.mark.parametrize(
+    "caller",
+    [
+        "return self._help(self.note(x), self.note(2))",
+        "y = 1\nz = self._help(y, x)\nreturn x, y, z",
+        "self._help(x, x)\nreturn x",
+        "if not self._help(x, 1):\n    return 'no'\nreturn 'yes'",
+        "if x > 2:\n    self.note('a')\nelif self._help(x, 1):\n    self.note('b')",
+        "for i in range(3):\n    if self._help(x + i, 0):\n        continue\n    self.note(i)",
+    ],
+)
+@pytest.mark.parametrize("method", [EARLY_RETURNS, "x -= y\nself.note(x)", "return x * y + size"])
+def test_a_private_method_with_one_call_takes_its_place(caller, method):
+    assert "def _help" not in optimised(main=with_method(caller, method))
+
+
+@pytest.mark.parametrize(
+    ("caller", "method"),
+    [
+        ("return self.note(1) + self._help(x, 1)", "return self.note(x)"),
+        ("return x > 0 and self._help(x, 1)", "return self.note(x)"),
+        ("while self._help(x, 1):\n    x -= 1", "return self.note(x) > 0"),
+        ("return self._help(x)", "return x + y"),
+        ("self._help(x, 1)\nself._help(x, 2)", "self.note(y)"),
+        ("size = 1\nreturn self._help(x, size)", "return size + y"),
+        ("return self._help(x, 1)", "for i in range(3):\n    if i == x:\n        return i\nreturn 9"),
+        ("return self._help(x, 1)", "try:\n    return y // x\nexcept ZeroDivisionError:\n    return 0"),
+    ],
+)
+def test_any_other_stays_a_call(caller, method):
+    assert "def _help" in optimised(main=with_method(caller, method))
+
+
+def test_a_method_that_a_subclass_replaces_stays_a_call():
+    main = """
+        class Base:
+            def go(self): return self._help()
+            def _help(self): return 1
+        class Other(Base):
+            def _help(self): return 2
+        def run(x): return Base().go(), Other().go()
+    """
+    optimised(main=main)
+
+
+def test_min_max_and_abs_become_comparisons_that_evaluate_each_operand_once_and_in_order():
+    caller = "return max(self.note(x), min(self.note(2), abs(self.note(x - 1)))), min(x, 0), abs(-3)"
+    text = optimised(main=with_method(caller, "pass"))
+    assert [name for name in ("min(", "max(", "abs(") if name in text] == []
+
+
+def test_other_forms_of_min_and_max_and_a_name_that_hides_them_are_left_alone():
+    optimised(main="def run(x): return min((x, 1)), max(x, 1, 2), min(x, 2, key=abs), max(*(x, 0))")
+    optimised(main="def abs(x): return 9\ndef run(x): return abs(x)")
+
+
+def test_a_private_name_that_nothing_reads_goes_but_its_call_is_still_made():
+    text = optimised(main="rows = []\n_unused = rows.append(1)\ndef run(x: int) -> list: return rows")
+    assert "_unused" not in text and "int" not in text
+
+
+def test_viper_is_left_as_it_is_written():
+    text = "@micropython.viper\ndef _kernel(x: int) -> int:\n    return min(x, LIMIT)"
+    texts = optimiser.optimise({"main": f"LIMIT = 3\n{text}"}, {"main": {"LIMIT": 3}})
+    assert text in texts["main"]
+
+
+def test_a_swap_gets_no_brackets_because_micropython_would_allocate_a_tuple():
+    assert "= b, a" in optimised(main="def run(a):\n b = 1\n a, b = b, a\n return a, b")
