@@ -1,5 +1,7 @@
 """All the stages that follow one carrier, from its mixer to the rate that it gives."""
 
+from micropython import const
+
 from ssb.airgap.rsc.demodulator import Baseband, Demodulator
 from ssb.airgap.rsc.edges import EdgeDetector
 from ssb.airgap.rsc.hold import Hold
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from ssb.airgap.rsc.filters import AddedBand, BaseBand
     from ssb.airgap.rsc.tables import Carrier
     from ssb.airgap.rsc.track_current import TrackCurrent
+
+_LONGEST_PERIOD_US = const(940_000)  # at 64 cpm, the lowest reject edge of Table 4-8
 
 
 class Channel:
@@ -37,6 +41,7 @@ class Channel:
         self.meter = Meter(carrier, self.baseband, track, band, oscillator, scratch)
         self.run = Run(carrier, self.meter.period)
         self.hold = Hold(gap_ms, self.run, self.edges)
+        self._weak_us = 0  # from the last edge of a code's strength to the last of any
         # As `RscDecoder.tables`
         self.tables = (carrier.low_pass, self.meter.taps) + tuple(one.windows for one in self.run.hypotheses)
 
@@ -53,8 +58,10 @@ class Channel:
         """Follows the envelope up to a tick, or to the next edge. Returns whether it found one."""
         edges = self.edges
         run = self.run
-        is_found = edges.find(until_tick)
+        is_found = edges.find(until_tick, run.due_us)
         if is_found:
+            is_strong = edges.high_ca >= self.carrier.least_ca
+            self._weak_us = 0 if is_strong else min(self._weak_us + edges.interval_us, _LONGEST_PERIOD_US)
             if edges.ends_a_half_period:
                 run.add(self.meter.measure(edges))
             else:
@@ -80,9 +87,8 @@ class Channel:
         return self.edges.age_us <= LONGEST_HALF_US
 
     def acquiring_us(self) -> int:
-        """The age of its run, or 0 if it has none that can lead to a rate."""
-        return self.run.length_us + self.edges.age_us if self.is_keyed() and not self.run.is_refused else 0
-
-    def has_a_strong_run(self) -> bool:
-        """Whether it has such a run, of bursts that are strong enough for a code."""
-        return self.acquiring_us() != 0 and self.meter.period.burst.level_ca >= self.carrier.least_ca
+        """The age of its run, or 0 if that leads to no rate: it is refused, or only noise and splatter."""
+        age_us = self.edges.age_us
+        if age_us > LONGEST_HALF_US or self._weak_us + age_us > _LONGEST_PERIOD_US or self.run.is_refused:
+            return 0
+        return self.run.length_us + age_us

@@ -23,6 +23,12 @@ _TICK_US = const(5000)  # as in `rings`
 _MINUTE_US = const(60_000_000)
 _FULL_CURRENT_CA = const(2000)  # V4.019
 _BEAT_STEEPNESS = const(314)  # pi, in hundredths
+# At a slow rate, even an edge that the blanker has smeared is far steeper than a beat. So the threshold
+# stops here. Fitted: `make conformance rsc-false-codes`.
+_STEEP_ENOUGH = const(3 * _BEAT_STEEPNESS)
+# A pause with under a fifth of a burst's current may be only the low-pass's tail and noise. One at the least
+# accepted depth has twice that.
+_AUDIBLE_PAUSE_RATIO = const(5)
 
 # Our own limits, in percent. Each lies between what a code gives and what its imitation gives.
 _MOST_CLIPPED = const(15)  # an impulse clips 3 to 7, and a sinusoid that is a tenth too great 27
@@ -107,7 +113,7 @@ def _offset_mhz(period: "Period") -> int:
     """
     burst = period.burst
     pause = period.pause
-    if pause.gate_ticks > burst.gate_ticks and 5 * pause.level_ca > burst.level_ca:
+    if pause.gate_ticks > burst.gate_ticks and _AUDIBLE_PAUSE_RATIO * pause.level_ca > burst.level_ca:
         return pause.offset_mhz
     return burst.offset_mhz
 
@@ -180,8 +186,9 @@ def _duty_window(carrier: "Carrier", rate: "Rate") -> "tuple[int, int]":
 
 
 def _steepness_window(carrier: "Carrier", rate: "Rate") -> "tuple[int, int]":
-    """From midway between a beat and keying."""
-    return (_BEAT_STEEPNESS + 100 * rate.period_us // carrier.rise_us) // 2, ANY
+    """From midway between a beat and keying, or from what is steep enough at any rate."""
+    keying = 100 * rate.period_us // carrier.rise_us
+    return min((_BEAT_STEEPNESS + keying) // 2, _STEEP_ENOUGH), ANY
 
 
 def _check(name: str, requirement: str, measure: "Measure", window: "Limits") -> Check:

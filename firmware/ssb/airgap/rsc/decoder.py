@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from ssb.settings import Settings
 
-_STARVED_CYCLES = const(5)
+_STARVED_CYCLES = const(5)  # assumed: 0.1 s is longer than any late cycle, and well short of a gap
 _WINDOW_TICKS = const(256)  # 1.28 s: longer than any code's period, and all that a ring holds
 _STRAY_WINDOWS = const(5)  # longer than a gap and the slowest rate's return
 

@@ -5,6 +5,7 @@ from micropython import const
 ONE = const(4096)  # coefficients are in 1/4096ths
 _SAMPLE_RATE_DHZ = const(10_000)
 _TURN = const(411_775)  # 2 pi radians, in 1/65536ths
+_MOST_TAPS_SUM = const(32)  # the sizes of a filter's taps, added up; with more, `filters._fir` could overflow
 
 
 def cosine(turns: int, per: int) -> int:
@@ -69,6 +70,6 @@ def notches(nulls_dhz: "list[int]", passed_dhz: int) -> "list[int]":
     for null_dhz in nulls_dhz:
         taps = convolve(taps, notch(null_dhz))
     passed = gain(taps, passed_dhz)
-    if 32 * abs(passed) <= sum(abs(tap) for tap in taps):
+    if _MOST_TAPS_SUM * abs(passed) <= sum(abs(tap) for tap in taps):
         raise ValueError("an added carrier is too near a base carrier")
     return _divided(taps, passed)

@@ -27,6 +27,15 @@ _OLDEST_TICKS = const(14)
 _SPLATTER_RATIO = const(2)  # an edge of one base carrier leaves a fifth to a third of its step in the other
 _LONG_AGO_US = const(60_000_000)  # a timer stops here, well inside a small integer
 
+# A step counts from just over half the usual one, so that noise makes few edges in a strong signal. Where an
+# edge is due, less will do, since the blanker can smear one. The least step stays between two shares of the
+# weakest current that must be accepted, which may follow at any joint.
+# All four are fitted: `make rsc-sweeps SWEEPS="noise weak_added accept_edges station"`.
+_LEAST_PERCENT = const(56)
+_DUE_PERCENT = const(38)
+_FLOOR_PERCENT = const(33)
+_CEILING_PERCENT = const(75)
+
 
 @micropython.viper
 def _above_middle(envelope: object, filtered: object, tick: int, to_high: int) -> int:
@@ -81,6 +90,7 @@ class EdgeDetector:
         self.tick = 0  # the first after the edge
         self.age_us = _LONG_AGO_US  # at the last tick that has been looked at
         self.interval_us = 0  # since the edge before
+        self.high_ca = 0  # the level after it if it is rising, or else before it
         self.ends_a_half_period = False
         self.rivals: "list[Ring]" = []  # the other base carriers' envelopes, whose edges splatter here
         self._envelope = baseband.envelope
@@ -88,22 +98,23 @@ class EdgeDetector:
         self._reach = len(carrier.low_pass) // 2  # ticks from an edge to the settled level on either side
         self._next_tick = 0  # the next that completes a step, `_reach` after its middle
         self._last_step_ca = 0
-        # The least step is just over half the last ones, so that noise makes few edges in a strong signal.
-        # But it stays under the weakest current that must be accepted, which may follow at any joint.
-        # The three shares are fitted: `make rsc-sweeps SWEEPS="noise accept_edges station"`.
-        self._least_step_ca = self._floor_ca = carrier.accepted_ca // 3
-        self._ceiling_ca = carrier.accepted_ca * 3 // 4
+        self._usual_step_ca = 0  # the lesser of the last two
+        self._floor_ca = carrier.accepted_ca * _FLOOR_PERCENT // 100
+        self._ceiling_ca = carrier.accepted_ca * _CEILING_PERCENT // 100
 
     def restart(self, tick: int) -> None:
         self._next_tick = tick
         self.age_us = _LONG_AGO_US
 
-    def find(self, until_tick: int) -> bool:
-        """Looks on through the envelope, which is ready before `until_tick`, and stops at the next edge."""
+    def find(self, until_tick: int, due_us: int) -> bool:
+        """Looks on through the envelope, which is ready before `until_tick`, and stops at the next edge.
+
+        That is expected once the last one is `due_us` old.
+        """
         first = self._next_tick - self._reach
         end = first + ((until_tick - self._next_tick) & _MASK)
         age_us = self.age_us
-        least_ca = self._floor_ca if age_us > LONGEST_HALF_US else self._least_step_ca
+        least_ca = self._floor_ca if age_us > LONGEST_HALF_US else self._least_step_ca(age_us > due_us)
         while (
             tick := _find_crossing(self._envelope, self._filtered, self._reach, least_ca, first, end)
         ) < end:
@@ -115,6 +126,10 @@ class EdgeDetector:
         self._next_tick = until_tick
         self.age_us = age_us + (end - first) * _TICK_US if age_us < _LONG_AGO_US else age_us
         return False
+
+    def _least_step_ca(self, is_due: bool) -> int:
+        step_ca = self._usual_step_ca * (_DUE_PERCENT if is_due else _LEAST_PERCENT) // 100
+        return max(self._floor_ca, min(step_ca, self._ceiling_ca))
 
     def _take_crossing(self, tick: int, age_us: int) -> bool:
         """Returns whether it is an edge. At this tick the last one is `age_us` old."""
@@ -133,11 +148,9 @@ class EdgeDetector:
             return False
 
         self.ends_a_half_period = alternates and age_us <= LONGEST_HALF_US
+        self.high_ca = after_ca if is_rising else before_ca
         self._time_edge(tick, is_rising, age_us)
-        least_ca = (step_ca if step_ca < self._last_step_ca else self._last_step_ca) * 9 // 16
-        if least_ca > self._ceiling_ca:
-            least_ca = self._ceiling_ca
-        self._least_step_ca = least_ca if least_ca > self._floor_ca else self._floor_ca
+        self._usual_step_ca = min(step_ca, self._last_step_ca)
         self._last_step_ca = step_ca
         return True
 

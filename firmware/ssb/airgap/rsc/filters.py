@@ -35,8 +35,9 @@ _HUM_ZERO = const(1 << 24)
 # the added carrier. Its band is then level, and no noise is amplified.
 _UPPER_NULLS_DHZ = (3000, 5000)
 
-# The combs' teeth, in 0.1 Hz. Narrow ones spare the sidebands of 83.3 Hz. Wide ones cover the seventh
-# harmonic of mains that are 0.2 Hz off.
+# The width of the combs' teeth. The even ones cover the second harmonic of mains that are 0.2 Hz off, at
+# ±0.4 Hz, with half as much again, and no more: the sidebands of 83.3 Hz lie there. The odd ones cover the
+# seventh, at ±1.4 Hz.
 _EVEN_WIDTH_DHZ = const(13)
 _ODD_WIDTH_DHZ = const(30)
 # The added band's comb adapts to a residual of this at most, so that a spike leaves next to no echo. It is

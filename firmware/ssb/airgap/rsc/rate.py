@@ -32,9 +32,10 @@ _LOOSE_US = const(14_000)  # and a 40th of the period
 # From one burst to the next: over the 4 Hz of an accept window, and under the 6 Hz between two reject edges
 _JUMP_MHZ = const(5000)
 _PRECISE_GATE_TICKS = const(8)  # in a shorter gate, an impulse can move the frequency that far
-_CLOSE_POINTS = const(2)
+_CLOSE_POINTS = const(2)  # what a half-period earns towards a confirmation: a loose one counts half
 _LOOSE_POINTS = const(1)
 _TICK_US = const(5000)  # as in `rings`
+_CYCLE_US = const(20_000)  # the edge detector looks this far at a time
 _OLD_US = const(60_000_000)  # a run's length stops here, well inside a small integer
 
 # Viper does not extend a sign alike on every word size, so measures and windows are held plus this.
@@ -87,6 +88,7 @@ class Run:
         self.halves = 0  # the two that name the rate, and those in the means
         self.length_us = 0
         self.deadline_us = tables.LONGEST_HALF_US  # the longest that the next half-period can be, and match
+        self.due_us = tables.LONGEST_HALF_US  # and the length from which its end is expected
         self.failure: "Check | None" = RATE
         self.is_refused = self.is_likely = self.is_sure = False
         self.confirmed_cpm = 0
@@ -117,9 +119,9 @@ class Run:
                 self._begin()  # a first half-period that was cut short had named the wrong rate
         else:
             self._begin()
-        self.deadline_us = (
-            (self.pause_us if is_burst else self.burst_us) + self.hypothesis.tolerance_us + _TICK_US
-        )
+        next_us = self.pause_us if is_burst else self.burst_us
+        self.deadline_us = next_us + self.hypothesis.tolerance_us + _TICK_US
+        self.due_us = next_us - self.hypothesis.tolerance_us - _CYCLE_US
 
     def _match(self, half: "HalfPeriod", is_burst: bool) -> int:
         """The points that a half-period earns, by how near its length is to the run's."""
@@ -159,11 +161,12 @@ class Run:
         return nearest
 
     def _extend(self, half: "HalfPeriod", is_burst: bool) -> None:
+        """The two half-periods that named the rate are in no mean: the first may have been cut short."""
         if self.halves < self.hypothesis.memory + 2:
             self.halves += 1
         if self.length_us < _OLD_US:
             self.length_us += half.length_us
-        weight = (self.halves + 1) // 2  # so many bursts, or pauses, are in the mean
+        weight = (self.halves - 1) // 2  # so many bursts, or pauses, are in the mean
         if is_burst:
             self.burst_us += (half.length_us - self.burst_us) // weight
             self._level_ca += (half.level_ca - self._level_ca) // weight

@@ -116,13 +116,7 @@ class Selector:
             run = channel.run
             if run.confirmed_cpm and run.confirmed_cpm != channel.hold.cpm and not run.is_sure:
                 return False
-            if (
-                0 < new_us < _LONGEST_WAIT_US
-                and channel.has_a_strong_run()
-                and not self._rate(channel.carrier.is_base)
-            ):
-                return False
-        return True
+        return not (0 < new_us < _LONGEST_WAIT_US and self._awaits_a_run(0))
 
     def withdraw(self) -> None:
         """Publishes AC, and holds no rate."""
