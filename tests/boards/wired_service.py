@@ -47,7 +47,7 @@ class Service(journey.Service):
 
         self.loop = startup.prepare(hardware, config["settings"], flying_start=True).loop
         self.unit = self.loop.unit
-        self._events = Reader(self.unit.log)
+        self.events = Reader(self.unit.log)
         hardware.start()
         self.loop.start()
 

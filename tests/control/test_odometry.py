@@ -152,7 +152,7 @@ def test_places_are_reported_to_the_nearest_decimetre_over_kilometres(step_mm):
 )
 def test_the_reported_place_wraps_at_50000_km(km, step_mm, reported_km):
     wheel = Wheel()
-    wheel.odometry._km = km
+    wheel.odometry.odometer_km = km
     wheel.turn(*[step_mm] * 499)
     assert wheel.odometry.along_line_dm(0) == reported_km * 10_000
 

@@ -17,13 +17,14 @@ def test_the_piled_up_journey_brings_its_work_into_the_same_cycles():
     assert {"rsc", "error", "sms"} <= {event["event"] for event in events}
 
 
-def test_a_board_gets_the_rows_without_the_manuals_sentences(tmp_path):
+def test_a_board_gets_the_rows_without_the_words_that_only_the_host_reads(tmp_path):
     modules = ("ssb/errors.py", "ssb/settings.py")
     bundle.stage({name: bundle.sources()[name] for name in modules}, tmp_path, bundle.THUMB_ARCH)
     compiled = b"".join(path.read_bytes() for path in tmp_path.rglob("*.mpy"))
     sentences = [*errors.MEANINGS.values(), *(rule.meaning for rule in settings.RULES.values())]
+    sentences += [name for name, _, _ in errors.CATALOGUE.values()]
     assert [sentence for sentence in sentences if sentence.encode() in compiled] == []
-    assert all(name.encode() in compiled for name, _, _ in errors.CATALOGUE.values())
+    assert all(name.encode() in compiled for name in settings.RULES)
 
 
 def test_a_runtime_that_cannot_be_measured_is_refused(ssb):

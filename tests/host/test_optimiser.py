@@ -142,10 +142,40 @@ def test_a_private_name_that_nothing_reads_goes_but_its_call_is_still_made():
 
 
 def test_viper_is_left_as_it_is_written():
-    text = "@micropython.viper\ndef _kernel(x: int) -> int:\n    return min(x, LIMIT)"
+    text = "@micropython.viper\ndef kernel(x: int) -> int:\n    return min(x, LIMIT)"
     texts = optimiser.optimise({"main": f"LIMIT = 3\n{text}"}, {"main": {"LIMIT": 3}})
     assert text in texts["main"]
 
 
 def test_a_swap_gets_no_brackets_because_micropython_would_allocate_a_tuple():
     assert "= b, a" in optimised(main="def run(a):\n b = 1\n a, b = b, a\n return a, b")
+
+
+def test_private_attributes_are_numbered_unless_something_else_reaches_them():
+    main = """
+        class Part:
+            _default = 4
+            def __init__(self, x):
+                self._own, self._second, self._peeked, self._by_name = x, 1, 2, 3
+            def total(self): return (lambda: self._own - self._second + self._default)()
+        class Base:
+            def __init__(self): self._inherited = 5
+        class Child(Base):
+            def get(self):
+                self._later = 6
+                return self._inherited, self._later
+        def run(x): return Part(x).total(), Part(x)._peeked, getattr(Part(x), "_by_name"), Child().get()
+    """
+    text = optimised(main=main)
+    assert "_own" not in text and "_second" not in text
+
+
+def test_a_private_functions_parameters_are_numbered_unless_a_call_names_them():
+    main = """
+        step = 10
+        def _plain(first, step=step): return first - step
+        def _named(low, high): return low - high
+        def _nested(scale, each): return [scale * each for each in (each, 2)]
+        def run(x): return _plain(x), _plain(1, x), _named(high=x, low=1), _nested(3, x)
+    """
+    assert "first" not in optimised(main=main)

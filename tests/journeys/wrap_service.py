@@ -13,10 +13,10 @@ class Service(journey.Service):
         unit.log.cycle = 0x3FFFFFFF - 300
         while unit.log.written != COUNT_MASK - 3:
             unit.log.emit(MODEM, False)
-        while self._events.read():
+        while self.events.read():
             pass
         unit.captors.ring[COUNT] = 0xFFFF - 1000
         unit.captors.restart()
         odometry = unit.control.odometry
-        odometry._km, odometry._mm = 49_999, 900_000
-        unit.diagnostics.publisher._counter = 252
+        odometry.odometer_km, odometry.odometer_mm = 49_999, 900_000
+        unit.diagnostics.publisher.counter = 252

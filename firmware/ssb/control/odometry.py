@@ -51,8 +51,8 @@ class Odometry:
         self._moves_mm = [0, 0, 0]  # the steps before this one, the newest first, whichever cab is in use
         self._times_ticks = [0, 0, 0]
         self._behind_mm = 0  # the furthest point reached
-        self._km = 0
-        self._mm = 0
+        self.odometer_km = 0
+        self.odometer_mm = 0  # beyond those kilometres
         self._faults = faults
 
     def update(self, count: int, elapsed_us: int = PERIOD_US) -> None:
@@ -73,8 +73,8 @@ class Odometry:
         if self._is_jump(moved_mm, ticks):
             self._faults.fail(errors.SPEED_JUMP)  # neither distances nor standstill can be believed
         self._measure_speed(moved_mm, ticks, elapsed_ms)
-        self._mm += moved_mm
-        if not -_KM_MM < self._mm < _KM_MM:
+        self.odometer_mm += moved_mm
+        if not -_KM_MM < self.odometer_mm < _KM_MM:
             self._carry_km()
         self.step_mm = step_mm = moved_mm * self.heading
         self.pace_mm = step_mm * _PERIOD_TICKS // ticks
@@ -91,7 +91,7 @@ class Odometry:
     def _take_first_step(self, moved_mm: int, ticks: int) -> None:
         """The unit may start on a moving train, which is taken to have been running at this speed."""
         self._fill_window(moved_mm, ticks)
-        self._mm += moved_mm  # what it ran in the first cycle, before there was a count to compare
+        self.odometer_mm += moved_mm  # what it ran in the first cycle, before there was a count to compare
         if moved_mm and self._must_start_at_rest:
             self._faults.report(errors.STARTED_MOVING)
 
@@ -128,9 +128,9 @@ class Odometry:
         self.standstill = self.still_ms >= _STANDSTILL_MS
 
     def _carry_km(self) -> None:
-        km = 1 if self._mm > 0 else -1
-        self._mm -= km * _KM_MM
-        self._km = (self._km + km + _WRAP_KM) % (2 * _WRAP_KM) - _WRAP_KM
+        km = 1 if self.odometer_mm > 0 else -1
+        self.odometer_mm -= km * _KM_MM
+        self.odometer_km = (self.odometer_km + km + _WRAP_KM) % (2 * _WRAP_KM) - _WRAP_KM
 
     def _watch_roll_back(self) -> None:
         self._behind_mm = max(0, self._behind_mm - self.step_mm)
@@ -144,5 +144,5 @@ class Odometry:
 
     def along_line_dm(self, ahead_mm: int) -> int:
         """Where a place ahead lies, counted from power-on. For reports only: it wraps at 50,000 km."""
-        dm = self._km * 10_000 + (self._mm + self.heading * ahead_mm + 50) // 100
+        dm = self.odometer_km * 10_000 + (self.odometer_mm + self.heading * ahead_mm + 50) // 100
         return (dm + _WRAP_DM) % (2 * _WRAP_DM) - _WRAP_DM

@@ -44,7 +44,7 @@ class Publisher:
         self._unsent = 0  # so many of the newest errors have neither left by SMS nor been taken
         self._waiting = 0  # and so many have not been published
         self._due = 0  # of those waiting, how many belong to the publication under way
-        self._counter = NO_ERROR - 1
+        self.counter = NO_ERROR - 1
         self._unconfirmed = False
         self._overwritten_logged = 0
         put(self._source, ports.SCP101, 1)
@@ -92,7 +92,7 @@ class Publisher:
     def _hear_radio(self, data: memoryview) -> None:
         self._radio_limit_ticks = _RADIO_LOST_TICKS
         self.radio_down.set(get(data, ports.TTT_FAILED) != 0)
-        if self._unconfirmed and get(data, ports.TTP015) == self._counter:
+        if self._unconfirmed and get(data, ports.TTP015) == self.counter:
             self._unconfirmed = False
             put(self._source, ports.SCP121, NO_ERROR)  # or a radio that restarts would read it again
         if self._unsent > self._waiting and get(data, ports.TTP019) == ports.SMS_SENT:  # DR.0155
@@ -103,7 +103,7 @@ class Publisher:
 
     def _sent_up_to(self, counter: int) -> None:
         """Messages leave in order, so only the errors published after this one are still on their way."""
-        unsent = self._waiting + (self._counter - counter) % NO_ERROR
+        unsent = self._waiting + (self.counter - counter) % NO_ERROR
         if unsent < self._unsent:
             self._unsent = unsent
 
@@ -112,11 +112,11 @@ class Publisher:
         report = self._queue[(self._next - self._waiting) % QUEUE_ERRORS]
         self._due = (self._due or self._waiting) - 1
         self._waiting -= 1
-        self._counter = (self._counter + 1) % NO_ERROR
+        self.counter = (self.counter + 1) % NO_ERROR
         self._unconfirmed = True
         self._wait_ticks = self._t_sms_ticks
         data = self._source
-        put(data, ports.SCP121, self._counter)
+        put(data, ports.SCP121, self.counter)
         put(data, ports.SCP114, report.time_s)
         put(data, ports.SCP110, report.macro_area)
         put(data, ports.SCP116, report.area)

@@ -14,7 +14,7 @@ UART_BAUD = const(115200)
 UART_RX_BYTES = const(1024)  # holds the longest reply, with its echo
 
 _CHUNK_BYTES = const(128)  # the most that one poll reads
-_WRITE_BYTES = const(23)  # 2 ms at UART_BAUD
+_WRITE_BYTES = const(12)  # 1 ms at UART_BAUD: the port's write returns only once they are sent
 _LINE_BYTES = const(360)  # the longest PDU is 352 hex digits
 _COMMAND_BYTES = const(320)  # an SMS-SUBMIT of 160 characters to 20 digits, in hex, and its Ctrl-Z
 

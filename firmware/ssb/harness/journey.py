@@ -36,7 +36,7 @@ class Service:
             self.unit.faults.report(WATCHDOG_RESET)
         self.loop = Loop(self.unit)
         self.loop.start()
-        self._events = Reader(self.unit.log)
+        self.events = Reader(self.unit.log)
 
     def handle(self, size: int) -> int:
         self.board.load(size)
@@ -67,4 +67,4 @@ class Service:
         )
         at = copy(self.reply, OUTPUT_HEADER_BYTES, modem.sent, 0, modem.sent_size)
         at = copy(self.reply, at, gateway.sent, 0, gateway.sent_size)
-        return self._events.put_lines(self.reply, at, REPLY_BYTES)
+        return self.events.put_lines(self.reply, at, REPLY_BYTES)

@@ -8,7 +8,7 @@ source can keep them. None changes what the firmware does, or any public name th
 import ast
 from collections.abc import Mapping
 
-from ssb_tools.optimiser import constants, inlining, intrinsics, pruning, syntax
+from ssb_tools.optimiser import constants, inlining, intrinsics, numbering, pruning, syntax
 
 
 def optimise(sources: Mapping[str, str], values: constants.Values) -> dict[str, str]:
@@ -22,4 +22,6 @@ def optimise(sources: Mapping[str, str], values: constants.Values) -> dict[str, 
     for tree in trees.values():
         intrinsics.expand(tree)
     pruning.drop_unused_names(trees)
+    numbering.number_attributes(trees.values())
+    numbering.number_parameters(trees.values())
     return {module: syntax.text_of(tree) for module, tree in trees.items()}

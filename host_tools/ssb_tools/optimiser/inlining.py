@@ -24,13 +24,7 @@ _NOT_PLAIN = (
 
 def inline(trees: Collection[ast.Module]) -> None:
     classes = [node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
-    # Some other code may call or replace a method that has one of these names.
-    shared = {
-        node.attr
-        for tree in trees
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Attribute) and not syntax.is_self(node.value)
-    }
+    shared = syntax.attributes_of_others(trees)  # some other code may call or replace such a method
     for subclass in classes:
         if subclass.bases:
             shared |= _mentions(subclass).keys() | syntax.bindings(subclass).keys()

@@ -1,11 +1,12 @@
-"""Leaves out what only a type checker or the manual reads, and the names that are then left unused."""
+"""Leaves out what only a type checker or the host reads, and the names that are then left unused."""
 
 import ast
 from collections.abc import Collection, Mapping
 
 from ssb_tools.optimiser import syntax
 
-_SENTENCES = ("meaning", "when")  # a row's arguments that only the manual reads
+_ROW_MARKS = {"meaning", "when"}  # a function with one of these parameters declares a row
+_SENTENCES = {*_ROW_MARKS, "event", "title", "subtitle"}  # a row's arguments that only the host reads
 
 
 def drop_sentences(trees: Collection[ast.Module]) -> None:
@@ -24,7 +25,7 @@ def drop_sentences(trees: Collection[ast.Module]) -> None:
                 arguments = [call.args[at] for at in places[call.func.id] if at < len(call.args)]
                 arguments += [keyword.value for keyword in call.keywords if keyword.arg in _SENTENCES]
                 for argument in arguments:
-                    if isinstance(argument, ast.Constant):
+                    if isinstance(argument, ast.Constant) and isinstance(argument.value, str):
                         argument.value = ""
 
 
@@ -34,7 +35,7 @@ def _sentence_places(tree: ast.Module) -> dict[str, list[int]]:
         function.name: [at for at, each in enumerate(function.args.args) if each.arg in _SENTENCES]
         for function in tree.body
         if isinstance(function, ast.FunctionDef)
-        and any(each.arg in _SENTENCES for each in function.args.args + function.args.kwonlyargs)
+        and any(each.arg in _ROW_MARKS for each in function.args.args + function.args.kwonlyargs)
     }
 
 
@@ -61,12 +62,7 @@ class _Untyper(syntax.Rewriter):
 
 def drop_unused_names(trees: Mapping[str, ast.Module]) -> None:
     """Each `from` import, and each private name at a module's top, that nothing reads."""
-    reached_from_outside = {
-        node.attr
-        for tree in trees.values()
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Attribute) and not syntax.is_self(node.value)
-    }
+    reached_from_outside = syntax.attributes_of_others(trees.values())
     imported = {
         f"{node.module}.{alias.name}"
         for tree in trees.values()

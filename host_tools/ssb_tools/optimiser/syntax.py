@@ -2,6 +2,7 @@
 
 import ast
 from collections import Counter
+from collections.abc import Iterable
 
 #: Expressions and statements whose variables are their own.
 SCOPES = (
@@ -48,8 +49,15 @@ def names_read(root: ast.AST) -> set[str]:
     }
 
 
-def is_self(node: ast.expr) -> bool:
-    return isinstance(node, ast.Name) and node.id == "self"
+def attributes_of_others(trees: Iterable[ast.Module]) -> set[str]:
+    """The names that follow a dot anywhere, after anything but `self`."""
+    return {
+        node.attr
+        for tree in trees
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute)
+        and not (isinstance(node.value, ast.Name) and node.value.id == "self")
+    }
 
 
 def methods(owner: ast.ClassDef) -> list[ast.FunctionDef]:

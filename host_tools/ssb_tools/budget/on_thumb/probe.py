@@ -49,7 +49,7 @@ class Service(journey.Service):
         startup.Console = _Listener
         self.loop = startup.prepare(self.board, config["settings"], flying_start=True).loop
         self.unit = self.loop.unit
-        self._events = Reader(self.unit.log)
+        self.events = Reader(self.unit.log)
         # The frame brings the real samples. This ring is filled only for what that costs.
         self._sample = sampler(Captors().ring, int, int)
         self._counts = config["probe"] == "stages"
