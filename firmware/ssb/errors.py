@@ -9,12 +9,12 @@ CATALOGUE: "dict[int, tuple[str, str | None, bool]]" = {}
 MEANINGS: "dict[int, str]" = {}
 
 
-def _error(code: int, subcode: int, title: str, subtitle: str | None, *, vital: bool, meaning: str) -> int:
+def _error(code: int, subcode: int, name: str, sub: str | None, *, vital: bool, meaning: str) -> int:
     """An error is one integer: its number (C_E) times 100, plus its sub-code (CSE). A vital one brakes."""
     error = code * 100 + subcode
     if error in CATALOGUE or not (0 < code < 656 and 0 <= subcode < 100 and error < 0x10000):
         raise ValueError("error %d.%d is declared twice, or is not from 1.0 to 655.35" % (code, subcode))
-    CATALOGUE[error] = (title, subtitle, vital)
+    CATALOGUE[error] = (name, sub, vital)
     if __debug__:  # a board has no use for it
         MEANINGS[error] = meaning
     return error

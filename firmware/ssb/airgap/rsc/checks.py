@@ -30,14 +30,15 @@ _STEEP_ENOUGH = const(3 * _BEAT_STEEPNESS)
 # accepted depth has twice that.
 _AUDIBLE_PAUSE_RATIO = const(5)
 
-# Our own limits, in percent. Each lies between what a code gives and what its imitation gives.
+# Our own limits, in percent. Each is chosen between what a code gives and what its imitation gives in the
+# signals of `make rsc-sweeps rsc-false-codes`.
 _MOST_CLIPPED = const(15)  # an impulse clips 3 to 7, and a sinusoid that is a tenth too great 27
 _FAIRLY_PURE = const(70)  # a code has over 90, and noise or a tone 10 Hz away under 60
 _PURE = const(90)  # fitted: `make rsc-sweeps SWEEPS="phase_flips mains"`
-_MOST_SPLATTER = const(75)  # chance gives 57 at most, and a neighbour nearly 100
+_MOST_SPLATTER = const(75)  # in the long run chance gives 57 at most, and a neighbour nearly 100
 _MOST_SPIKES = const(60)  # fitted: `make rsc-sweeps SWEEPS="hidden_by_the_notches mains"`
 _MOST_COMMON_MODE = const(75)  # captors of 4 to 1 give (3/5)², or 36, and a leak 100
-_MOST_RIVAL = const(10)  # one sighting in a mean of nine half-periods gives 11
+_MOST_RIVAL = const(10)  # a keyed rival gives 100. One sighting gives 11 in a mean of nine, 270's
 
 
 class Check:
@@ -103,7 +104,7 @@ def _spike_percent(period: "Period") -> int:
     two that are close together, and the low-pass smooths them into a burst.
     """
     percent = _percent(period.spike_power, period.burst.level_ca * period.burst.level_ca >> 4)
-    return percent if percent < 150 else 150  # so that one impulse cannot take the mean far
+    return percent if percent < 150 else 150  # 2.5 times the limit: one impulse cannot take the mean far
 
 
 def _offset_mhz(period: "Period") -> int:
@@ -147,9 +148,10 @@ def _steepness(period: "Period") -> int:
 
 
 def _common_mode_percent(period: "Period") -> int:
-    """How far the common mode's power swings with the carrier's. Unequal captors make track current of it.
+    """How far the common mode's power swings with the carrier's.
 
-    It then swings at least as far as the carrier's does.
+    Unequal captors leak common mode into the track current. A leak is never greater than its source, so it
+    gives 100.
     """
     burst = period.burst
     pause = period.pause
@@ -171,7 +173,8 @@ def _midway(edges: "Window", scale: int, nominal: int = 0) -> "tuple[int, int]":
 def _can_be_forged(carrier: "Carrier", rate: "Rate") -> bool:
     """Whether a rate's bursts may be so short that two edges of a neighbour can pass for one.
 
-    These are 270 on a base carrier, and 420. The guard listens to longer bursts too.
+    One edge spreads to a rise time, and two that merge to between one and two: the limit is the middle. These
+    rates are 270 on a base carrier, and 420. The guard listens to longer bursts too.
     """
     return rate.period_us * rate.duty_percent[0] // 100 < 3 * carrier.rise_us // 2
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _STARVED_CYCLES = const(5)  # assumed: 0.1 s is longer than any late cycle, and well short of a gap
 _WINDOW_TICKS = const(256)  # 1.28 s: longer than any code's period, and all that a ring holds
-_STRAY_WINDOWS = const(5)  # longer than a gap and the slowest rate's return
+_STRAY_WINDOWS = const(5)  # 6.4 s: over the longest gap, 2.5 s, and the 3 s of the slowest rate's return
 
 
 class RscDecoder:

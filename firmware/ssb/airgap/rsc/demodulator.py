@@ -128,6 +128,8 @@ class Demodulator:
         self._oscillator = oscillator
         self._phase = 0
         self._step = (frequency_dhz * _TURN + 5000) // 10_000  # in each sample
+        # Mixing halves the peak and a tick sums five samples, so √2 / (5 x gain) gives rms. That stops at 1,
+        # so that `_mix` cannot overflow: a guard whose gain is under 0.28 reads low.
         self._scale = _ROOT_TWO * design.ONE // max(_TICK_SAMPLES * gain, _ROOT_TWO)
 
     def advance(self, first: int, count: int) -> None:

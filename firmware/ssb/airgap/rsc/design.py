@@ -50,7 +50,7 @@ def _divided(taps: "list[int]", divisor: int) -> "list[int]":
 
 
 def moving_averages(lengths: "tuple[int, ...]") -> "list[int]":
-    """The taps of a chain of moving averages."""
+    """The taps of a chain of moving averages. The gates of `meter` are laid out for such lengths alone."""
     taps = [1]
     for length in lengths:
         taps = convolve(taps, [1] * length)

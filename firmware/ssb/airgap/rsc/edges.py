@@ -21,15 +21,18 @@ _MASK = const(255)  # as in `rings`: viper needs its constants in its own module
 _PAIR_MASK = const(127)
 _ZERO = const(0x8000)
 _TICK_US = const(5000)
-# An edge that has waited longer for its turn is dropped, since the rings no longer hold its samples.
-# That takes edges in all channels at once, for several cycles.
-_OLDEST_TICKS = const(14)
-_SPLATTER_RATIO = const(2)  # an edge of one base carrier leaves a fifth to a third of its step in the other
+# An edge that has waited longer for its turn is dropped, which breaks its run. A ring holds the samples of
+# 50 ticks, less the blanker's delay of 5, the reach of 7, and the 28 that the meter looks back.
+_OLDEST_TICKS = const(10)
+# An edge of one base carrier leaves a third of its step in the other at most. So a step of under half the
+# rival's, at the same moment, is taken for that.
+_SPLATTER_RATIO = const(2)
 _LONG_AGO_US = const(60_000_000)  # a timer stops here, well inside a small integer
 
 # A step counts from just over half the usual one, so that noise makes few edges in a strong signal. Where an
 # edge is due, less will do, since the blanker can smear one. The least step stays between two shares of the
-# weakest current that must be accepted, which may follow at any joint.
+# weakest current that must be accepted, which may follow at any joint. If its depth is under the upper share,
+# its edges show only after 0.7 s, when the floor applies; a lower ceiling loses twice as many codes in noise.
 # All four are fitted: `make rsc-sweeps SWEEPS="noise weak_added accept_edges station"`.
 _LEAST_PERCENT = const(56)
 _DUE_PERCENT = const(38)
@@ -64,7 +67,7 @@ def _above_middle(envelope: object, filtered: object, tick: int, to_high: int) -
 def _find_crossing(envelope: object, filtered: object, reach: int, least: int, first: int, end: int) -> int:
     """The first tick past the middle of a step, or `end`.
 
-    A step is of `least` cA or more, and of over a quarter of its high level: well under any code's depth.
+    A step is of `least` cA or more, and of over a quarter of its high level: half the depth that is refused.
     """
     levels = ptr16(envelope)
     for tick in range(first, end):
@@ -142,7 +145,7 @@ class EdgeDetector:
         for other in self.rivals:
             if not -_SPLATTER_RATIO * step_ca <= other[after] - other[before] <= _SPLATTER_RATIO * step_ca:
                 return False
-        # Edges alternate, unless the current changes at a joint. Then it at least doubles or halves.
+        # Edges alternate, unless the current changes at a joint. That counts if it doubles or halves.
         alternates = is_rising != self.is_rising
         if not alternates and (age_us < 2 * self._reach * _TICK_US or 3 * step_ca < before_ca + after_ca):
             return False

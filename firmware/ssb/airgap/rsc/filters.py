@@ -31,27 +31,30 @@ _EVEN = const(1)
 _ODD = const(-1)
 _HUM_ZERO = const(1 << 24)
 
-# Nulls at a rectifier's ripple and at half the sample rate undo the rise that the notches give above
-# the added carrier. Its band is then level, and no noise is amplified.
+# Nulls at a rectifier's ripple and at half the sample rate undo the rise that the notches give above the
+# added carrier, and hold the gain there to 1.3. At the carrier it still rises by 1.3 % a hertz.
 _UPPER_NULLS_DHZ = (3000, 5000)
 
-# The width of the combs' teeth. The even ones cover the second harmonic of mains that are 0.2 Hz off, at
-# ±0.4 Hz, with half as much again, and no more: the sidebands of 83.3 Hz lie there. The odd ones cover the
-# seventh, at ±1.4 Hz.
+# The width of the combs' teeth at -3 dB. Mains that are 0.2 Hz off put the second harmonic 0.4 Hz from its
+# tooth, and the seventh 1.4 Hz. Wider teeth would take more of a code's sidebands.
+# Both are fitted: `make rsc-sweeps SWEEPS="mains accept_edges"`.
 _EVEN_WIDTH_DHZ = const(13)
 _ODD_WIDTH_DHZ = const(30)
 # The added band's comb adapts to a residual of this at most, so that a spike leaves next to no echo. It is
-# fitted with `make rsc-sweeps SWEEPS="weak_added mains"`, and so are the three thresholds of the blanker.
+# fitted: `make rsc-sweeps SWEEPS="weak_added mains"`.
 _ADAPTATION_LIMIT_CA = const(100)
 _UNLIMITED_CA = const(0x8000)
 
 _SPIKE = const(8)  # the samples over which the four notches spread an edge
 _WINDOW = const(_SPIKE + 4)  # the same after the blanker's own two
 _CLEAR = const(_WINDOW + 1)  # samples from a spike's peak of activity to where there is none of it
-_CARRIER_CYCLE = const(6)  # samples
-# A spike's activity is over twice that on either side, and this much more.
+_HOLE = const(_SPIKE + 2)  # the samples that are replaced: one to spare on either side
+_CARRIER_CYCLE = const(6)  # samples: 1000 / 178, rounded up
+# Activity is three times the mean residual. A spike's is over twice that on either side, and 20 cA more.
+# The carrier's own edges are spikes too, but with an activity of under a quarter of its amplitude, so only
+# those of over a third are cut out. All three are fitted: `make rsc-sweeps SWEEPS="weak_added mains"`.
+_PEAK_RATIO = const(2)
 _LEAST_ACTIVITY_CA = const(20)
-# The carrier's own edges are spikes too, but with an activity of under a quarter of its amplitude.
 _AMPLITUDE_TO_ACTIVITY = const(3)
 BLANKER_DELAY_TICKS = const((_WINDOW + _CLEAR) // 5)  # it looks this far beyond what it replaces
 
@@ -60,7 +63,8 @@ BLANKER_DELAY_TICKS = const((_WINDOW + _CLEAR) // 5)  # it looks this far beyond
 def _fir(source: object, target: object, coefficients: object, reach: int, first: int, count: int) -> int:
     """A symmetric filter, with `reach` taps on either side of its middle one.
 
-    With currents under 2^14, and taps whose sizes add up to under 32, a sum is under 2^31.
+    With currents under 2^14, and taps whose sizes add up to under 32, a sum is under 2^31. An output
+    must fit a ring: the shipped notches' taps add up to 2.2, and a captor's full scale is 80 A at most.
     """
     inputs = ptr16(source)
     outputs = ptr16(target)
@@ -136,7 +140,7 @@ def _find_spike(activity: object, first: int, end: int) -> int:
         before = values[(at - _CLEAR) & _MASK] - _ZERO
         after = values[(at + _CLEAR) & _MASK] - _ZERO
         if (
-            here > 2 * (before if before > after else after) + _LEAST_ACTIVITY_CA
+            here > _PEAK_RATIO * (before if before > after else after) + _LEAST_ACTIVITY_CA
             and here >= int(peak(activity, at - _CLEAR, _CLEAR))
             and here > int(peak(activity, at + 1, _CLEAR))
         ):
@@ -145,12 +149,15 @@ def _find_spike(activity: object, first: int, end: int) -> int:
 
 
 @micropython.viper
-def _interpolate(signal: object, lag: int, cosine: int, first: int, count: int) -> int:
-    """Replaces samples by those of a sinusoid through the two that lie `lag` before and after."""
+def _interpolate(signal: object, lag: int, secant: int, first: int, count: int) -> int:
+    """Replaces samples by those of a sinusoid through the two that lie `lag` before and after.
+
+    That is their mean, times the secant of the carrier's turn in `lag` samples.
+    """
     values = ptr16(signal)
     for at in range(first, first + count):
         both = values[(at - lag) & _MASK] + values[(at + lag) & _MASK] - 2 * _ZERO
-        values[at & _MASK] = (both * cosine >> 13) + _ZERO
+        values[at & _MASK] = (both * secant >> 13) + _ZERO
     return count
 
 
@@ -167,8 +174,10 @@ class Blanker:
         self._residual = rings.silence()
         self._activity = rings.silence()
         # The lag clears the spike, and is as near as can be to a whole number of half-cycles.
-        self._lag = max((10, 11, 12), key=lambda lag: abs(design.cosine(lag * carrier_dhz, 10_000)))
-        self._lag_cosine = design.cosine(self._lag * carrier_dhz, 10_000)
+        self._lag = max(
+            range(_HOLE, _HOLE + 3), key=lambda lag: abs(design.cosine(lag * carrier_dhz, 10_000))
+        )
+        self._lag_secant = design.ONE * design.ONE // design.cosine(self._lag * carrier_dhz, 10_000)
 
     def apply(self, signal: "Ring", first: int, count: int) -> None:
         _fir(signal, self._residual, self.taps, 2, first, count)
@@ -176,12 +185,11 @@ class Blanker:
         end = first + count - _CLEAR
         at = _find_spike(self._activity, first - _CLEAR, end)
         while at < end:
-            start = at - _WINDOW  # the hole has a sample to spare on either side of the spike
-            end_of_hole = start + _SPIKE + 2
+            start = at - _WINDOW
             before_ca = peak(signal, start - _CARRIER_CYCLE, _CARRIER_CYCLE)
-            after_ca = peak(signal, end_of_hole, _CARRIER_CYCLE)
+            after_ca = peak(signal, start + _HOLE, _CARRIER_CYCLE)
             if _AMPLITUDE_TO_ACTIVITY * (self._activity[at & _MASK] - _ZERO) > max(before_ca, after_ca):
-                _interpolate(signal, self._lag, self._lag_cosine, start, end_of_hole - start)
+                _interpolate(signal, self._lag, self._lag_secant, start, _HOLE)
             at = _find_spike(self._activity, at + 1, end)
 
 

@@ -21,14 +21,15 @@ if TYPE_CHECKING:
     from ssb.airgap.rsc.filters import AddedBand, BaseBand
     from ssb.airgap.rsc.tables import Carrier
 
-_MOST_TICKS = const(12)  # the rings keep the samples of no more
+_MOST_TICKS = const(12)  # with the low-pass, that looks back no further than `edges` allows
 
 
 class Guard:
     def __init__(
         self, carrier: "Carrier", band: "AddedBand | BaseBand", oscillator: "array[int]", scratch: "Baseband"
     ) -> None:
-        # The low-pass leaves little of the carrier this far away: 38 Hz from the added, 25 from a base.
+        # One over the rise time, where the low-pass leaves little of the carrier: 37 Hz from the added, and
+        # 27 from a base. So one guard of each base hears the other base too.
         offset_dhz = 10_000_000 // carrier.rise_us
         self._sides = [
             Demodulator(band.with_hum, side_dhz, band.gain(side_dhz), carrier.low_pass, oscillator, scratch)
@@ -37,6 +38,7 @@ class Guard:
         self._side = 0
         self._heard = False  # in the last burst
         # Two edges merge into a burst of about twice the rise time at most. Further apart, they leave a dip.
+        # A quarter more is margin.
         self._longest_us = carrier.rise_us * 5 // 2
 
     def hears_a_neighbour(self, end_tick: int, length_us: int, level_ca: int) -> bool:

@@ -3,8 +3,14 @@
 A break runs from the last edge that upheld the rate to the first edge of the next run. So it takes in what
 is left of a half-period on either side, as well as the time for which the code was missing.
 
-A track circuit's joint takes the current away for 0.3 s at most, and in a station one comes every few
-seconds. A longer break is a gap. One gap is bridged, and any number of joints that are not too close.
+We assume that a track circuit's joint takes the current away for 0.3 s at most, and that in a station one
+comes every few seconds. One gap is bridged, and any number of joints that are not too close.
+
+    upheld    the last edge belongs to a likely run of the published rate
+    broken    it does not. So far this may be a joint
+    gap       the code must have been missing for longer than any joint
+    lapsed    the gap is too long, or the break repeats. The selector may still wait for a run under way
+    final     it may not wait
 """
 
 from micropython import const
@@ -19,11 +25,13 @@ if TYPE_CHECKING:
 # Between the longest joint and the gap of 1 s that must not repeat, and nearer the joint, since a pause can
 # hide part of a gap. It is fitted: `make rsc-sweeps SWEEPS="station repeating_gap"`.
 _JOINT_US = const(550_000)
-_SLIVERS_US = const(150_000)  # a half-period shorter than the low-pass may be lost on either side of a gap
+_SLIVERS_US = const(150_000)  # the low-pass, of 70 ms, may hide a half-period on either side of a gap
 # UC7.41 does not say what repeats, so these are assumed. Three of a station's joints span 6 s or more.
 _GAPS_APART_US = const(6_000_000)  # two gaps within this time repeat,
 _BREAKS_APART_US = const(5_000_000)  # and so do three breaks of any length
-_MOST_US = const(4_300_000)  # whatever happens: V4.151 allows 5.5 s
+# Whatever happens. It must outlast a gap of 1.2 s and the return of the slowest rate, and keep clear of the
+# 5.5 s of V4.151. Fitted: `make conformance`, tests V4.029 and V4.153.
+_MOST_US = const(4_300_000)
 _LONG_AGO_US = const(60_000_000)  # a timer stops here, well inside a small integer
 
 
@@ -91,7 +99,7 @@ class Hold:
             self._break_before_us = self._last_break_us
             self._last_break_us = start_us
 
-        # The least time for which the code can have been missing
+        # The least time for which the code can have been missing. Silence beyond a pause is certain.
         longer_us = self._burst_us if self._burst_us > self._pause_us else self._pause_us
         missing_us = unproven_us - returned_us - 2 * longer_us
         if not self._is_gap and (missing_us > _JOINT_US or silent_us - self._pause_us > _JOINT_US):
@@ -100,7 +108,7 @@ class Hold:
             self._last_gap_us = start_us
 
         is_too_long = missing_us > self._gap_us + _SLIVERS_US or unproven_us > _MOST_US
-        # Within the longest half-period, any other carrier that stopped with this one has shown it.
+        # It waits for the longest half-period, so that a carrier that stopped with this one has shown it.
         if (self._repeats or is_too_long) and unproven_us > LONGEST_HALF_US:
             self.has_lapsed = True
             self.is_final = self._repeats or unproven_us > _MOST_US

@@ -5,6 +5,7 @@
     envelope         ______/‾‾‾‾[= gate =]‾‾‾‾‾\\_____     edges, level, rival
 
 Each filter delays the signal by half its span, and takes its span from the part that has settled.
+A half-period that is too short to settle keeps a gate of one or two ticks, at its middle.
 """
 
 from micropython import const
@@ -62,7 +63,10 @@ class Period:
 
 
 def _first_tick(middle_us: int, ticks: int) -> int:
-    """Where a gate of so many ticks begins, if it is to have this middle."""
+    """Where a gate of so many ticks begins, if it is to have this middle.
+
+    The middle is (ticks - 1) / 2 after the first. The other half tick rounds to the nearest.
+    """
     return (middle_us - (ticks - 2) * (_TICK_US // 2)) // _TICK_US
 
 
@@ -133,7 +137,7 @@ class Meter:
             count -= self._span - ticks
         count = count if count > 2 else 2
         first = _first_tick(middle_us - (self._span - span) * (_TICK_US // 2), count)
-        if count > _SPECTRUM_TICKS:  # the ring keeps only the end of a long half-period
+        if count > _SPECTRUM_TICKS:  # the ring keeps only the end. Stay one more tick clear of that edge
             first += count - _SPECTRUM_TICKS - 1
             count = _SPECTRUM_TICKS
 
@@ -143,8 +147,9 @@ class Meter:
         margin = (count - _BURST_POWER_TICKS) // 2 if is_burst and count > _BURST_POWER_TICKS else 0
         half.foreign_power = spectrum.foreign_power(gated, first + margin, count - 2 * margin)
 
-        # With the hum, the comb takes any sideband that falls on it. That would bend the phase of a
-        # base carrier's short burst by more than the 0.5 Hz that the window of 83.3 Hz leaves.
+        # The comb removes a keying sideband near 100 Hz along with the hum. That would shift a short burst's
+        # frequency by more than the 0.5 Hz that the window of 83.3 Hz leaves, so it is measured ahead of the
+        # comb. Strong hum then disturbs it: the `mains` sweep says how often that loses a code.
         if is_burst and self._is_base and count < _SPECTRUM_TICKS:
             self._with_hum.mix(first - span + 1, count + span - 1)
             low_pass(self._scratch.mixed, gated, self.taps, span, first, count)
@@ -152,6 +157,7 @@ class Meter:
         half.gate_ticks = count
 
     def _measure_spikes(self, end_tick: int, ticks: int) -> None:
+        """In the mixer's output, which is ahead by the low-pass's delay. The gate is two ticks short."""
         count = 1 if ticks < 3 else _SPECTRUM_TICKS if ticks > _SPECTRUM_TICKS + 2 else ticks - 2
         first = end_tick - self._span // 2 - count
         self.period.spike_power = spectrum.foreign_power(self._baseband.mixed, first, count)
@@ -159,7 +165,8 @@ class Meter:
     def _measure_samples(self, half: HalfPeriod, end_tick: int, ticks: int) -> None:
         """The common mode and the clipping. The gate is at the end, since the rings keep only 256 samples."""
         count = 1 if ticks < 3 else _SAMPLE_TICKS if ticks > _SAMPLE_TICKS + 2 else ticks - 2
-        first = end_tick - self._span // 2 - 1 - count  # the samples are ahead by the low-pass's delay
+        # The samples are ahead by the low-pass's delay, and the gate ends a tick before their edge.
+        first = end_tick - self._span // 2 - 1 - count
         self._common_mode.mix(first, count)
         half.common_mode_power = spectrum.carrier_power(self._scratch.mixed, first, count)
         half.clipped_percent = mean(self._clipped, first * _TICK_SAMPLES, count * _TICK_SAMPLES)

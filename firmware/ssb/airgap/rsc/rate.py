@@ -26,12 +26,12 @@ if TYPE_CHECKING:
     from ssb.airgap.rsc.meter import HalfPeriod, Period
 
 # A relay's edges jitter by a few milliseconds, and a blanked spike can move one by five.
-# All three are fitted, between the codes that `make rsc-sweeps` loses and `make rsc-false-codes` finds.
+# These two and the 40th are fitted: `make rsc-false-codes rsc-sweeps SWEEPS="station weak_added"`.
 _CLOSE_US = const(10_000)
 _LOOSE_US = const(14_000)  # and a 40th of the period
 # From one burst to the next: over the 4 Hz of an accept window, and under the 6 Hz between two reject edges
 _JUMP_MHZ = const(5000)
-_PRECISE_GATE_TICKS = const(8)  # in a shorter gate, an impulse can move the frequency that far
+_PRECISE_GATE_TICKS = const(8)  # assumed: in a shorter gate, an impulse can move the frequency that far
 _CLOSE_POINTS = const(2)  # what a half-period earns towards a confirmation: a loose one counts half
 _LOOSE_POINTS = const(1)
 _TICK_US = const(5000)  # as in `rings`
@@ -66,7 +66,8 @@ class Hypothesis:
         self.period_us = rate.period_us
         self.tolerance_us = _LOOSE_US + rate.period_us // 40
         self.points = _CLOSE_POINTS * (rate.halves - 2)
-        self.memory = rate.halves // 2 + 1  # the half-periods that a mean spans: about a second
+        # A mean is plain over so many half-periods, about a second. Then it is exponential, and as slow.
+        self.memory = rate.halves // 2 + 1
         self.windows = array(
             "i", [_ZERO + limit for check in CHECKS for limit in check.window(carrier, rate)]
         )
@@ -134,7 +135,10 @@ class Run:
         return _LOOSE_POINTS if -tolerance_us <= error_us <= tolerance_us else 0
 
     def _is_the_same_current(self, burst: "HalfPeriod") -> bool:
-        """Bursts that differ in level or in frequency must not average into a window."""
+        """Bursts that differ in level or in frequency must not average into a window.
+
+        A factor of two is far more than the captors sway, or the current rises, in a second.
+        """
         if not burst.level_ca // 2 <= self._level_ca <= 2 * burst.level_ca:
             return False
         jump_mhz = burst.offset_mhz - self._offset_mhz
@@ -161,7 +165,7 @@ class Run:
         return nearest
 
     def _extend(self, half: "HalfPeriod", is_burst: bool) -> None:
-        """The two half-periods that named the rate are in no mean: the first may have been cut short."""
+        """The two half-periods that named the rate are not in these means: one may have been cut short."""
         if self.halves < self.hypothesis.memory + 2:
             self.halves += 1
         if self.length_us < _OLD_US:

@@ -1,8 +1,9 @@
 """Ring buffers of signals, and the kernels that several stages apply to them.
 
 A sample is 1 ms, and a tick is five samples. A current is in units of 10 mA (cA). A ring holds the latest
-256 samples, or ticks, of one signal. All rings share one index, which a kernel takes modulo their length,
-so a filter keeps no state but its rings. A kernel works on the `count` places from `first` on.
+256 samples, or ticks, of one signal. Rings of samples share one index, and rings of ticks another: tick t is
+samples 5t to 5t + 4. A kernel works on the `count` places from `first` on, modulo a ring's length, so a
+filter keeps no state but its rings.
 
 Viper does not extend a sign alike on every word size, so a ring holds each value plus ZERO (offset
 binary). Coefficients are held likewise, in 1/4096ths.

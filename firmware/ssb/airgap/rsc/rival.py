@@ -18,7 +18,10 @@ _SWINGS_APART_US = const(1_000_000)  # over a period of the slowest rate
 
 
 class RivalWatch:
-    """A Schmitt trigger on the rival's envelope. It swings when that halves, or doubles to a code's level."""
+    """A Schmitt trigger on the rival's envelope. It swings when that halves, or doubles to a code's level.
+
+    Half is a depth of 50 %, between the edges of Table 4-7.
+    """
 
     def __init__(self, rival: "Carrier", envelope: "Ring") -> None:
         self._envelope = envelope

@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from ssb.faults import Faults
 
 # The runs of one new code begin within this time of each other: the longest half-period that the trackside
-# sends (65 % at 70 cpm, or 557 ms), and a joint.
+# sends (§4.3.2: 65 % at 70 cpm, or 557 ms), and a joint.
 _TOGETHER_US = const(900_000)
-_LONGEST_WAIT_US = const(5_000_000)  # from the start of a run; V4.151 allows a permissive change 7 s
+# From the start of a run. With the wait for its first edge, that leaves 1 s of the 7 s that V4.151 allows.
+_LONGEST_WAIT_US = const(5_000_000)
 
 
 def _compose(base_cpm: int, added_cpm: int) -> "int | None":
@@ -30,6 +31,7 @@ def _compose(base_cpm: int, added_cpm: int) -> "int | None":
 
 
 def _is_more_permissive(code: int, than: int) -> bool:
+    """COMPOSITION runs from the most permissive code down."""
     for _, _, listed in COMPOSITION:
         if listed == than:
             return False
@@ -65,6 +67,7 @@ class Selector:
             is_final = is_final or hold.is_final
         if not new_us and lapsed_us < 0:
             return  # a break is being bridged
+        # A new rate waits for a run that began with its own. A lapse waits for one that began before it.
         if is_final or not self._awaits_a_run(new_us - _TOGETHER_US if new_us else lapsed_us):
             self._adopt(new_us)
 

@@ -15,12 +15,14 @@ if TYPE_CHECKING:
 BASE = True
 ADDED = False
 
-# Another carrier between 30 and 200 Hz is one more row (V4.152).
+# Another carrier is one more row (V4.152), if it is clear of the combs' teeth and `design.notches` accepts
+# it. The blanker is sized for two bases and the first added carrier.
 #
 # The last column is ours: the low-pass filter, as a chain of moving averages. One of n ticks has its nulls
 # at multiples of 200/n Hz from the carrier. Six ticks null the other base carrier, 33.3 Hz away, and the
-# mixer's own product at twice the carrier. The whole chain is about as long as the carrier's shortest
-# half-period, 66 ms at 270 cpm and 42 ms at 420, so that every half-period reaches its full level.
+# mixer's own product at twice the carrier. The added carrier's product folds to 44 Hz, between the nulls of
+# four and five ticks. The other averages lower the sidelobes, until the chain is about as long as the
+# shortest half-period: 66 ms at 270 cpm and 42 ms at 420. So every half-period reaches its full level.
 CARRIERS = (
     # role, 0.1 Hz, Table 4-6 in 0.1 Hz, Table 4-5 in mA rms, moving averages in ticks of 5 ms
     (BASE, 500, (460, 480, 520, 540), (1300, 2000), (6, 6, 4)),
@@ -30,7 +32,8 @@ CARRIERS = (
 
 DEPTH_PERCENT = (48, 58)  # Table 4-7
 
-# The last column is ours. Each count lasts 1.7 to 2 s, the most that lets a restrictive code show in 3 s.
+# The last column is ours. Each count lasts 1.7 to 2 s. The wait for a first edge and the filters can add 1 s,
+# so that is the most that meets our aim of 3 s for a restrictive change. V4.151 allows 5.5 s.
 RATES = (
     # cpm, Table 4-8 in cpm, Table 4-9 in percent, half-periods that confirm it
     (75, (64, 68, 82, 86), (25, 33, 68, 74), 5),

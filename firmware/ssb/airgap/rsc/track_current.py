@@ -26,10 +26,11 @@ _ZERO = const(0x8000)
 _LEFT = const(0)
 _RIGHT = const(1)
 _MID_SCALE = const(2048)
-_CLIPPED_SQUARED = const(2040 * 2040)  # counts from mid-scale; an amplifier stops a little short of its rail
+_CLIPPED_SQUARED = const(2040 * 2040)  # from mid-scale: we assume that an amplifier stops 8 counts short
 _CLIPPED = const(100)  # so that the mean of the ring `clipped` is a percentage
 
-_AUDIBLE_POWER = const(12)  # in 256 cA²: 0.55 A rms, about the weakest code at its shortest duty
+_AUDIBLE_POWER = const(12)  # in 256 cA²: 0.55 A rms, as the added carrier's threshold of 1 A at 30 % duty
+# V4.010 asks that the captors agree, and gives no figure. This and `judge_captors`'s ratios are assumed.
 _SATURATED_PERCENT = const(3)
 
 
@@ -77,8 +78,8 @@ def _mark_clipping(block: object, target: object, first: int, count: int) -> int
     marks = ptr16(target)
     clipped = 0
     for pair in range(count):
-        left = counts[2 * pair] - _MID_SCALE
-        right = counts[2 * pair + 1] - _MID_SCALE
+        left = (counts[2 * pair] & 0xFFF) - _MID_SCALE
+        right = (counts[2 * pair + 1] & 0xFFF) - _MID_SCALE
         marks[(first + pair) & _MASK] = _ZERO
         if left * left >= _CLIPPED_SQUARED or right * right >= _CLIPPED_SQUARED:
             marks[(first + pair) & _MASK] = _ZERO + _CLIPPED
