@@ -1,5 +1,6 @@
 """The files that make up the firmware, as source or as the real `mpy-cross` output."""
 
+import ast
 import functools
 import importlib.util
 import shutil
@@ -11,6 +12,7 @@ import mpy_cross
 
 from ssb_tools import ROOT, moved, optimiser
 from ssb_tools.errors import FirmwareError
+from ssb_tools.optimiser import integers, memo
 from ssb_tools.temporary import scratch as scratch
 
 THUMB_ARCH = "armv7emsp"
@@ -54,26 +56,37 @@ def compile_module(source: Path, name: str, output: Path, arch: str = THUMB_ARCH
     """
     module = _module(name)
     output.parent.mkdir(parents=True, exist_ok=True)
+    text = optimised()[module] if source == ROOT / "firmware" / name else _read(source)
+    if complaint := _mpy_cross(text, module, output, arch):
+        complaint = _mpy_cross(_read(source), module, output, arch) or complaint  # for the source's own line
+        output.unlink(missing_ok=True)
+        raise FirmwareError(f"mpy-cross refused {source}: {complaint}")
+
+
+def _mpy_cross(text: str, module: str, output: Path, arch: str) -> str | None:
+    """Returns its complaint, if it has one."""
     arguments = (f"-march={arch}", "-O3", "-s", module, "-o", str(output), "-")
     process = mpy_cross.run(*arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8")
-    text = optimised()[module] if source == ROOT / "firmware" / name else source.read_text("utf-8")
-    complaint = process.communicate(text)[1]
-    if process.returncode:
-        raise FirmwareError(f"mpy-cross refused {source}: {complaint.strip()}")
+    complaint: str = process.communicate(text)[1].strip()
+    return (complaint or "it gave no reason") if process.returncode else None
+
+
+def _read(source: Path) -> str:
+    try:
+        text = source.read_text("utf-8-sig")
+        ast.parse(text, source.name)
+    except (SyntaxError, ValueError) as error:
+        raise FirmwareError(f"{source} is not Python in UTF-8: {error}") from None
+    return text
 
 
 @functools.cache
 def optimised() -> dict[str, str]:
     """By module, the text that `mpy-cross` is given."""
     folder = ROOT / "firmware"
-    texts = {
-        _module(path.relative_to(folder).as_posix()): path.read_text("utf-8") for path in folder.rglob("*.py")
-    }
-    on_cpython = [name for name in texts if name.startswith("ssb") and not name.startswith("ssb.platform")]
-    try:
-        return optimiser.optimise(texts, {name: vars(importlib.import_module(name)) for name in on_cpython})
-    except SyntaxError as error:
-        raise FirmwareError(f"{error.filename}, line {error.lineno}: {error.msg}") from None
+    texts = {_module(path.relative_to(folder).as_posix()): _read(path) for path in folder.rglob("*.py")}
+    modules = [name for name in texts if name.startswith("ssb")]  # `boot` and `main` would start the unit
+    return memo.remembered(texts, lambda: optimiser.optimise(texts, integers.of_modules(modules)))
 
 
 def stage(files: dict[str, Path], folder: Path, arch: str | None = None) -> None:

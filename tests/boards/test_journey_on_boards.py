@@ -46,9 +46,7 @@ def test_the_demo_gives_its_usual_events(board):
         events = list(journey.Journey(demo, unit).events())
     assert {"pi", "rsc", "brake", "error", "sms"} <= {event["event"] for event in events}
     assert outline(events) == outline(journey.run(demo))
-    assert (
-        2000 < unit.worst_cycle_us < 3000
-    )  # the stand-ins charge only for transfers: one 2 ms write at most
+    assert 1000 < unit.worst_cycle_us < 2000  # the stand-ins charge only for transfers: one write of 1 ms
 
 
 def test_a_board_crosses_the_wrap_of_its_ticks_on_thumb(thumb, tmp_path):

@@ -5,6 +5,7 @@ Request:  input pins, error (0 for none), point ID + 1 (0 for none), direction, 
 Reply:    radio down, gateway bytes, modem bytes; then those bytes, and a line an event.
 """
 
+import ssb.airgap.balises  # noqa: F401  first, because the armhf interpreter has stack for 8 nested imports
 from ssb.buffers import copy
 from ssb.diagnostics.ports import get
 from ssb.diagnostics.remote import RemoteDiagnostics

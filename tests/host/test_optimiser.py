@@ -54,11 +54,21 @@ def test_another_modules_constant_becomes_its_value_and_stays_importable():
         "from terms import LIMIT\ndef run(LIMIT): return LIMIT",
         "from terms import LIMIT\ndef run(x): return [LIMIT for LIMIT in (x, 1)], LIMIT",
         "COUNT = 0\ndef run(x):\n global COUNT\n COUNT += x\n return COUNT",
+        "BITS = []\nfor i in range(3):\n MASK = 1 << i\n BITS.append(MASK)\ndef run(x): return BITS",
+        "def keep(x):\n global LAST\n LAST = x\nkeep(0)\ndef run(x): return keep(x), LAST",
         "import terms\ndef run(x):\n terms.LIMIT = x\n return terms.limit()",
     ],
 )
 def test_a_name_that_can_mean_something_else_is_no_constant(main):
     optimised(terms="LIMIT = 3\ndef limit(): return LIMIT", main=main)
+
+
+@pytest.mark.parametrize(
+    "value", ["64 if __debug__ else 8", "sys.maxsize % 9", "len(sys.platform)", "OTHER + 1"]
+)
+def test_a_value_that_may_differ_on_a_board_is_worked_out_there(value):
+    text = optimised(main=f"import sys\nOTHER = len(sys.argv)\nSIZE = {value}\ndef run(x): return SIZE")
+    assert "return SIZE" in text
 
 
 def with_method(caller, method):
@@ -120,7 +130,11 @@ def test_a_method_that_a_subclass_replaces_stays_a_call():
             def _help(self): return 1
         class Other(Base):
             def _help(self): return 2
-        def run(x): return Base().go(), Other().go()
+        class Mixin:
+            def _help(self): return 3
+        def run(x):
+            class Mixed(Mixin, Base): pass
+            return Base().go(), Other().go(), Mixed().go()
     """
     optimised(main=main)
 
@@ -136,9 +150,52 @@ def test_other_forms_of_min_and_max_and_a_name_that_hides_them_are_left_alone():
     optimised(main="def abs(x): return 9\ndef run(x): return abs(x)")
 
 
-def test_a_private_name_that_nothing_reads_goes_but_its_call_is_still_made():
-    text = optimised(main="rows = []\n_unused = rows.append(1)\ndef run(x: int) -> list: return rows")
-    assert "_unused" not in text and "int" not in text
+def test_what_only_a_type_checker_or_a_folded_use_read_is_left_out():
+    main = """
+        from terms import LIMIT, Kind
+        TYPE_CHECKING = False
+        if TYPE_CHECKING:
+            from typing import Protocol
+        else:
+            Protocol = object
+        _DOUBLE = 2 * LIMIT
+        def run(x: Kind) -> int: return x + _DOUBLE, Protocol
+    """
+    text = optimised(terms="LIMIT = 3\nclass Kind: pass", main=main)
+    assert [name for name in ("terms", "TYPE_CHECKING", "_DOUBLE", "Kind") if name in text] == []
+
+
+def test_an_import_or_an_object_that_is_there_for_its_effect_stays():
+    text = optimised(plug="def check(): pass", main="from plug import check\n_kept = [0]\ndef run(x): pass")
+    assert "import check" in text and "_kept" in text
+
+
+@pytest.mark.parametrize(
+    "sources",
+    [
+        {"main": "_count = 0\ndef run(x):\n global _count\n _count += 1"},
+        {"a": "class B: pass", "b": "from a import B\nc: B = 1", "main": "import b\ndef run(x): b.B()"},
+        {"main": "def due(when, meaning): return when + meaning\ndef run(x): return due('a', 'b')"},
+        {
+            "a": "class Base:\n _n = 0\n def __init__(self): self._kmh = 9\n def get(self): return self._kmh",
+            "main": "from a import Base as B\nclass C(B):\n def __init__(self): self._kmh = 3\n"
+            "def run(x): return C().get()",
+        },
+        {
+            "main": "class A:\n def __init__(self): self._kmh = 9\n"
+            " def go(self, name): return setattr(self, '_' + name, 3), self._kmh\n"
+            "def run(x): return A().go('kmh')"
+        },
+        {
+            "main": "class A:\n def go(self): return self._help()\n"
+            " def _help(self): return 1\n ALL = (_help,)\n"
+            "def run(x): return A().go()"
+        },
+    ],
+    ids=["counted", "re-exported", "no row", "aliased base", "computed name", "in a table"],
+)
+def test_a_name_that_is_reached_by_a_side_road_still_works(sources):
+    optimised(**sources)
 
 
 def test_viper_is_left_as_it_is_written():

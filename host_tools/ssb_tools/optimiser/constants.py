@@ -1,9 +1,13 @@
-"""Puts each integer constant's value in place of its name. `const()` does so only within one module."""
+"""Puts each integer constant's value in place of its name. `const()` does so only within one module.
+
+A constant has a name in capitals, and is assigned once, at its module's top. Its value is worked out from
+literals, rows and other constants alone, so it is the same on a board as on the host.
+"""
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 
-from ssb_tools.optimiser import syntax
+from ssb_tools.optimiser import rows, syntax
 
 Values = Mapping[str, Mapping[str, object]]  # by module, its globals
 
@@ -17,49 +21,69 @@ def fold(trees: Mapping[str, ast.Module], values: Values) -> None:
         for node in ast.walk(tree)
         if isinstance(node, ast.Attribute) and not isinstance(node.ctx, ast.Load)
     }
-    constants = {}
-    for module, tree in trees.items():
-        bindings = syntax.bindings(tree)
-        constants[module] = {
-            name: value
-            for name, value in values.get(module, {}).items()
-            if name.isupper() and bindings[name] == 1 and name not in assigned_from_outside
-            if type(value) is int and value in _SMALL_INT
+    modules = [_Module(name, tree) for name, tree in trees.items()]
+    constants: dict[str, int] = {}  # by full name
+    while found := {  # until no constant leads to another
+        f"{module.name}.{name}": value
+        for module in modules
+        for name in module.fixed_by(constants)
+        if name not in assigned_from_outside and f"{module.name}.{name}" not in constants
+        if type(value := values.get(module.name, {}).get(name)) is int and value in _SMALL_INT
+    }:
+        constants |= found
+    for module in modules:
+        _Folder(module, constants).visit(trees[module.name])
+
+
+class _Module:
+    def __init__(self, name: str, tree: ast.Module) -> None:
+        self.name = name
+        self._bindings = syntax.bindings(tree)
+        self._origins = syntax.origins(tree)
+        self._declarers = rows.declarers(name, tree)
+        self._assignments = {
+            target.id: statement.value
+            for statement in tree.body
+            if isinstance(statement, ast.Assign)
+            for target in statement.targets
+            if isinstance(target, ast.Name) and target.id.isupper() and self._bindings[target.id] == 1
         }
-    for module, tree in trees.items():
-        _Folder(_visible(tree, constants[module], constants)).visit(tree)
 
+    def full_name(self, node: ast.AST) -> str | None:
+        """Of `NO_LIMIT` or `terms.NO_LIMIT`, unless somewhere in the module it means something else."""
+        match node:
+            case ast.Name(name, ast.Load()) if self._bindings[name] == 1:
+                return self._origins.get(name, f"{self.name}.{name}")
+            case ast.Attribute(ast.Name() as module, name, ast.Load()) if module.id in self._origins:
+                return f"{self.full_name(module)}.{name}"
+        return None
 
-def _visible(
-    tree: ast.Module, own: dict[str, int], constants: Mapping[str, dict[str, int]]
-) -> dict[str, int]:
-    """The constants that a module can use, as it writes them: `NO_LIMIT`, or `terms.NO_LIMIT`."""
-    visible = dict(own)
-    bindings = syntax.bindings(tree)
-    for statement in tree.body:
-        if not isinstance(statement, ast.ImportFrom) or statement.level:
-            continue
-        for alias in statement.names:
-            written = syntax.imported_as(alias)
-            if bindings[written] > 1:  # somewhere it means something else
-                continue
-            if alias.name in constants.get(statement.module or "", {}):
-                visible[written] = constants[statement.module or ""][alias.name]
-            for name, value in constants.get(f"{statement.module}.{alias.name}", {}).items():
-                visible[f"{written}.{name}"] = value
-    return visible
+    def fixed_by(self, constants: Collection[str]) -> Iterator[str]:
+        """The names whose values follow from these constants."""
+        return (name for name, value in self._assignments.items() if self._is_fixed(value, constants))
+
+    def _is_fixed(self, node: ast.expr, constants: Collection[str]) -> bool:
+        match node:
+            case ast.Constant():
+                return True
+            case ast.BinOp(left, _, right):
+                return self._is_fixed(left, constants) and self._is_fixed(right, constants)
+            case ast.UnaryOp(_, operand) | ast.Call(ast.Name("const"), [operand]):
+                return self._is_fixed(operand, constants)
+            case ast.Call(ast.Name(function)):
+                return function in self._declarers
+        return self.full_name(node) in constants
 
 
 class _Folder(ast.NodeTransformer):
-    def __init__(self, visible: Mapping[str, int]) -> None:
-        self._visible = visible
+    def __init__(self, module: _Module, constants: Mapping[str, int]) -> None:
+        self._module = module
+        self._constants = constants
 
     def visit(self, node: ast.AST) -> ast.AST:
-        match node:
-            case ast.Name(name, ast.Load()) if name in self._visible:
-                return _literal(self._visible[name])
-            case ast.Attribute(ast.Name(module), name, ast.Load()) if f"{module}.{name}" in self._visible:
-                return _literal(self._visible[f"{module}.{name}"])
+        value = self._constants.get(self._module.full_name(node) or "")
+        if value is not None:
+            return _literal(value)
         return node if syntax.is_viper(node) else self.generic_visit(node)
 
 

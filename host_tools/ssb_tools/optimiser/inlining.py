@@ -23,15 +23,12 @@ _NOT_PLAIN = (
 
 
 def inline(trees: Collection[ast.Module]) -> None:
-    classes = [node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
-    shared = syntax.attributes_of_others(trees)  # some other code may call or replace such a method
-    for subclass in classes:
-        if subclass.bases:
-            shared |= _mentions(subclass).keys() | syntax.bindings(subclass).keys()
-    for owner in classes:
+    shared = syntax.reached_from_outside(trees)  # some other code may call or replace such a method
+    for owner in syntax.closed_classes(trees):
         mentions = _mentions(owner)
+        kept = shared | syntax.names_read(owner)
         for method in syntax.methods(owner):
-            if syntax.is_private(method.name) and mentions[method.name] == 1 and method.name not in shared:
+            if syntax.is_private(method.name) and mentions[method.name] == 1 and method.name not in kept:
                 _inline_in_its_caller(method, owner)
 
 

@@ -1,4 +1,4 @@
-"""Makes comparisons of `min`, `max` and `abs`. Finding and calling one costs as much as ten comparisons."""
+"""Makes comparisons of `min`, `max` and `abs` on numbers. Finding and calling one costs as much as ten."""
 
 import ast
 import itertools
@@ -21,7 +21,7 @@ class _Expander(ast.NodeTransformer):
         self._numbers = itertools.count()
 
     def visit(self, node: ast.AST) -> ast.AST:
-        if isinstance(node, (*syntax.SCOPES, ast.arguments)):
+        if isinstance(node, (*syntax.SCOPES, ast.arguments, ast.JoinedStr)):
             return node
         match self.generic_visit(node):
             case ast.Call(ast.Name(name), arguments, []) if name in self._built_in:

@@ -10,15 +10,9 @@ from ssb_tools.optimiser import syntax
 
 
 def number_attributes(trees: Collection[ast.Module]) -> None:
-    nodes = [node for tree in trees for node in ast.walk(tree)]
-    classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
-    bases = {ast.unparse(base).rpartition(".")[2] for each in classes for base in each.bases}
-    strings = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
-    shared = syntax.attributes_of_others(trees) | strings  # `getattr` may be given any string
-    for owner in classes:
-        has_inner_class = sum(isinstance(node, ast.ClassDef) for node in ast.walk(owner)) > 1
-        if not (owner.bases or owner.name in bases or has_inner_class):
-            _number_in(owner, shared | syntax.bindings(owner).keys())
+    shared = syntax.reached_from_outside(trees)
+    for owner in syntax.closed_classes(trees):
+        _number_in(owner, shared | syntax.bindings(owner).keys())
 
 
 def _number_in(owner: ast.ClassDef, kept: set[str]) -> None:
