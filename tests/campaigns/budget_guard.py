@@ -9,9 +9,9 @@ from ssb_tools.budget import report
 
 #: By figure, the most that it may be while it is over the budget. Lower these as the firmware improves.
 KNOWN_MISSES = {
-    "Worst cycle, instructions": 1_250_000,
-    "Mean on plain line, instructions": 550_000,
-    "Heap in use, bytes": 345_000,
+    "Worst cycle, instructions": 1_150_000,
+    "Mean on plain line, instructions": 500_000,
+    "Heap in use, bytes": 310_000,
 }
 
 
