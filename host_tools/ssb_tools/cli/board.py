@@ -217,6 +217,8 @@ def record(
             except KeyboardInterrupt:  # the usual way to end it
                 if not has_a_cycle():
                     raise
+        if not as_json:
+            print(f"The recording is in {file}.")
 
 
 def _print(record: dict[str, Any], text: str, as_json: bool) -> None:
