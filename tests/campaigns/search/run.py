@@ -53,7 +53,7 @@ class Run:
 
     def _check_progress(self):
         world, line = self._world, self._line
-        if world.kmh:
+        if world.kmh > 0.01:
             self._moved_s = world.t
         if self._careful_from_m is None:
             beyond = world.at_m > line.end_m if world.heading == 1 else world.at_m < FIRST_SIGNAL_M

@@ -143,6 +143,8 @@ class LogicWorld(World):
         goal_ms = 0 if self.emergency else self.wanted_kmh / 3.6
         changing_s = min(step_s, (goal_ms - speed_ms) / rate_ms2) if rate_ms2 else 0
         self._speed_ms = goal_ms if rate_ms2 and changing_s < step_s else speed_ms + rate_ms2 * changing_s
+        if self._speed_ms < 1e-6:  # rounding must not leave a train that neither stands nor brakes
+            self._speed_ms = 0
         run_m = (speed_ms + self._speed_ms) / 2 * changing_s + self._speed_ms * (step_s - changing_s)
         self.at_m += self.heading * run_m
         self.kmh = self._speed_ms * 3.6
