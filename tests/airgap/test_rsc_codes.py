@@ -42,6 +42,36 @@ def test_a_stations_joints_are_bridged_and_a_gap_of_a_second_that_repeats_is_not
     assert codes(circuits(code, rng, 1, 4, 3.5, 3.5))[:2] == [code, "AC"]
 
 
+def with_gaps(wave, starts_s):
+    """One coder's current, less a second from each start."""
+    seconds = starts_s[-1] + 5
+    amps = current((seconds, [wave]))
+    t = np.linspace(0, seconds, len(amps), endpoint=False)
+    return amps * ~np.any([(start_s <= t) & (t < start_s + 1) for start_s in starts_s], axis=0)
+
+
+@pytest.mark.req("UC7.41")
+@pytest.mark.parametrize("first_s", np.arange(4, 4.85, 0.12).round(2))
+def test_a_gap_that_repeats_is_not_bridged_even_if_a_long_pause_hides_half_of_it(first_s):
+    signal = with_gaps(Wave(50, 5, 70, duty=35), [first_s, first_s + 5 * 60 / 70])
+    assert codes(signal) == ["75", "AC", "75"]
+
+
+@pytest.mark.req("UC7.41")
+def test_a_series_of_gaps_goes_on_while_the_code_is_out():
+    assert codes(with_gaps(Wave(50, 5, 180), [4, 8, 10.5, 15])) == ["180", "AC", "180", "AC", "180"]
+
+
+@pytest.mark.req("V4.151")
+@pytest.mark.parametrize("ahead_s", [0.025, 0.03, 0.035, 0.04])
+def test_a_weak_disturbance_just_ahead_of_an_edge_does_not_delay_the_code(ahead_s):
+    clean = current((5, [Wave(50, 2, 270), Wave(178, 1.3, 120, offset=0.22)]))  # a burst begins at 1.39 s
+    t = np.linspace(0, 5, len(clean), endpoint=False)
+    early = current((5, [Wave(178, 0.55)])) * ((t >= 1.39 - ahead_s) & (t < 1.39))
+    ((clean_s, _),), ((disturbed_s, code),) = changes(clean), changes(clean + early)
+    assert code == "270**" and disturbed_s == pytest.approx(clean_s, abs=0.05)
+
+
 @pytest.mark.req("UC7.41")
 def test_gaps_that_are_over_6_s_apart_do_not_repeat(rng):
     assert codes(circuits("180", rng, 1, 4, 6, 3)) == ["180"]

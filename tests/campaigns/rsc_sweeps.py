@@ -31,6 +31,7 @@ class Case:
     seconds: float
     due: Sequence[str] | None = None  # the codes that must be published, in order; any others lose the code
     harmless: Sequence[str] = ()  # what else may be published, beside AC, without being false
+    repeats_s: Sequence[float] = ()  # the starts of gaps that repeat. A code that outlasts one is false
 
 
 def pick(rng, choices):
@@ -277,7 +278,7 @@ def station(rng):
 
 
 def repeating_gap(rng):
-    """On real track, four gaps of 1 s, 3.5 to 5.5 s apart. A code that is held throughout is false."""
+    """On real track, four gaps of 1 s, 3.5 to 5.5 s apart. Only the first may be bridged."""
     code, starts_s = pick(rng, VALID), 2 + np.cumsum(rng.uniform(3.5, 5.5, 4))
     seconds = starts_s[-1] + 3
     current, interference = on_real_track(rng, code, [seconds])
@@ -285,7 +286,7 @@ def repeating_gap(rng):
     def with_gaps(t):
         return current(t) * (np.searchsorted(np.sort([*starts_s, *starts_s + 1]), t) % 2 == 0)
 
-    return Case([with_gaps, interference], seconds, None, [code, *parts(code)])
+    return Case([with_gaps, interference], seconds, None, [code, *parts(code)], starts_s[1:])
 
 
 #: Each sweep, its signals at full size, and the share of them in which it may lose the code, in percent.
@@ -323,12 +324,18 @@ def decoded(case, **options):
     return list(decode_samples([samples], **options))
 
 
+def bridges(changes, gap_s):
+    """Whether a code that stood when a gap began was still there 2.5 s later, before it could return anew."""
+    before = ["AC"] + [code for t, code in changes if t < gap_s]
+    return before[-1] != "AC" and not any(code == "AC" for t, code in changes if gap_s <= t < gap_s + 2.5)
+
+
 def run(name, seed, number):
     """The verdict, which is `false`, `lost` or None, and what was published."""
     case = draw(name, seed, number)
     changes = [(event["t"], event["code"]) for event in decoded(case) if event["event"] == "rsc"]
     codes = [code for _, code in changes]
-    is_bridged = name == "repeating_gap" and len(codes) == 1
+    is_bridged = any(bridges(changes, gap_s) for gap_s in case.repeats_s)
     if is_bridged or set(codes) - {"AC", *(case.due or ()), *case.harmless}:
         return "false", changes
     return "lost" if case.due not in (None, codes) else None, changes

@@ -29,10 +29,11 @@ _OLDEST_TICKS = const(10)
 _SPLATTER_RATIO = const(2)
 _LONG_AGO_US = const(60_000_000)  # a timer stops here, well inside a small integer
 
-# A step counts from just over half the usual one, so that noise makes few edges in a strong signal. Where an
-# edge is due, less will do, since the blanker can smear one. The least step stays between two shares of the
-# weakest current that must be accepted, which may follow at any joint. If its depth is under the upper share,
-# its edges show only after 0.7 s, when the floor applies; a lower ceiling loses twice as many codes in noise.
+# A step counts from just over half the usual one, so that noise makes few edges in a strong signal. Once an
+# edge is due, less will do, since the blanker can smear one. Any sooner, an impulse could take its place.
+# The least step stays between two shares of the weakest current that must be accepted, which may follow at
+# any joint. If its depth is under the upper share, its edges show only after 0.7 s, when the floor applies; a
+# lower ceiling loses twice as many codes in noise.
 # All four are fitted: `make rsc-sweeps SWEEPS="noise weak_added accept_edges station"`.
 _LEAST_PERCENT = const(56)
 _DUE_PERCENT = const(38)
@@ -117,24 +118,27 @@ class EdgeDetector:
         first = self._next_tick - self._reach
         end = first + ((until_tick - self._next_tick) & _MASK)
         age_us = self.age_us
-        least_ca = self._floor_ca if age_us > LONGEST_HALF_US else self._least_step_ca(age_us > due_us)
+        end_age_us = age_us + (end - first) * _TICK_US
+        least_ca = self._least_step_ca(end_age_us, due_us)  # it only falls with the age
         while (
             tick := _find_crossing(self._envelope, self._filtered, self._reach, least_ca, first, end)
         ) < end:
             age_us += (tick + 1 - first) * _TICK_US
             first = tick + 1
-            if end - tick <= _OLDEST_TICKS and self._take_crossing(tick, age_us):
+            if end - tick <= _OLDEST_TICKS and self._take_crossing(tick, age_us, due_us):
                 self._next_tick = (first + self._reach) & _MASK
                 return True
         self._next_tick = until_tick
-        self.age_us = age_us + (end - first) * _TICK_US if age_us < _LONG_AGO_US else age_us
+        self.age_us = end_age_us if end_age_us < _LONG_AGO_US else _LONG_AGO_US
         return False
 
-    def _least_step_ca(self, is_due: bool) -> int:
-        step_ca = self._usual_step_ca * (_DUE_PERCENT if is_due else _LEAST_PERCENT) // 100
+    def _least_step_ca(self, age_us: int, due_us: int) -> int:
+        if age_us > LONGEST_HALF_US:
+            return self._floor_ca
+        step_ca = self._usual_step_ca * (_DUE_PERCENT if age_us > due_us else _LEAST_PERCENT) // 100
         return max(self._floor_ca, min(step_ca, self._ceiling_ca))
 
-    def _take_crossing(self, tick: int, age_us: int) -> bool:
+    def _take_crossing(self, tick: int, age_us: int, due_us: int) -> bool:
         """Returns whether it is an edge. At this tick the last one is `age_us` old."""
         before = (tick - self._reach) & _MASK
         after = (tick + self._reach) & _MASK
@@ -142,6 +146,8 @@ class EdgeDetector:
         after_ca = self._envelope[after] - _ZERO
         is_rising = after_ca > before_ca
         step_ca = after_ca - before_ca if is_rising else before_ca - after_ca
+        if step_ca < self._least_step_ca(age_us, due_us):
+            return False
         for other in self.rivals:
             if not -_SPLATTER_RATIO * step_ca <= other[after] - other[before] <= _SPLATTER_RATIO * step_ca:
                 return False

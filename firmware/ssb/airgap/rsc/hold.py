@@ -8,7 +8,7 @@ comes every few seconds. One gap is bridged, and any number of joints that are n
 
     upheld    the last edge belongs to a likely run of the published rate
     broken    it does not. So far this may be a joint
-    gap       the code must have been missing for longer than any joint
+    gap       the code must have been missing for longer than any joint, or has been silent for about 1 s
     lapsed    the gap is too long, or the break repeats. The selector may still wait for a run under way
     final     it may not wait
 """
@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 # Between the longest joint and the gap of 1 s that must not repeat, and nearer the joint, since a pause can
 # hide part of a gap. It is fitted: `make rsc-sweeps SWEEPS="station repeating_gap"`.
 _JOINT_US = const(550_000)
+# At 75 cpm a pause can hide half of that gap, and a joint between two pauses can be as silent. The doubt goes
+# to the safe side: a silence of 1 s, less the low-pass's 70 ms, is a gap at any rate.
+_SILENT_GAP_US = const(930_000)
 _SLIVERS_US = const(150_000)  # the low-pass, of 70 ms, may hide a half-period on either side of a gap
 # UC7.41 does not say what repeats, so these are assumed. Three of a station's joints span 6 s or more.
 _GAPS_APART_US = const(6_000_000)  # two gaps within this time repeat,
@@ -61,13 +64,19 @@ class Hold:
         self._uphold()
 
     def take_edge(self) -> None:
-        self._edge_us += self._edges.interval_us
+        interval_us = self._edges.interval_us
+        if not self.cpm and interval_us > _SILENT_GAP_US and self._follows_a_gap(self._edge_us):
+            self._last_gap_us = self._edge_us  # a series goes on, even while there is no rate to hold
+        self._edge_us += interval_us
         if self._edge_us > _LONG_AGO_US:
             self._set_clock_back()
         run = self._run
         self.is_upheld = False
         if run.is_likely and run.hypothesis.cpm == self.cpm and not (self.has_lapsed or self._repeats):
             self._uphold()
+
+    def _follows_a_gap(self, start_us: int) -> bool:
+        return start_us - self._last_gap_us < _GAPS_APART_US
 
     def _uphold(self) -> None:
         self.is_upheld = True
@@ -102,9 +111,10 @@ class Hold:
         # The least time for which the code can have been missing. Silence beyond a pause is certain.
         longer_us = self._burst_us if self._burst_us > self._pause_us else self._pause_us
         missing_us = unproven_us - returned_us - 2 * longer_us
-        if not self._is_gap and (missing_us > _JOINT_US or silent_us - self._pause_us > _JOINT_US):
+        is_silent = silent_us - self._pause_us > _JOINT_US or silent_us > _SILENT_GAP_US
+        if not self._is_gap and (missing_us > _JOINT_US or is_silent):
             self._is_gap = True
-            self._repeats = self._repeats or start_us - self._last_gap_us < _GAPS_APART_US
+            self._repeats = self._repeats or self._follows_a_gap(start_us)
             self._last_gap_us = start_us
 
         is_too_long = missing_us > self._gap_us + _SLIVERS_US or unproven_us > _MOST_US

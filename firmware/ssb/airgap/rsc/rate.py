@@ -25,17 +25,20 @@ if TYPE_CHECKING:
     from ssb.airgap.rsc.checks import Check
     from ssb.airgap.rsc.meter import HalfPeriod, Period
 
-# A relay's edges jitter by a few milliseconds, and a blanked spike can move one by five.
-# These two and the 40th are fitted: `make rsc-false-codes rsc-sweeps SWEEPS="station weak_added"`.
+# How far a half-period may be from the run's mean. A relay's edges jitter by a few milliseconds, and a
+# blanked spike can move one by five. The share of the period widens a close match only at 75 cpm, where a
+# loose one would delay the code by half a second. Wider ones let more random keying through.
+# All four are fitted: `make conformance rsc-false-codes rsc-sweeps SWEEPS="noise station weak_added"`.
 _CLOSE_US = const(10_000)
-_LOOSE_US = const(14_000)  # and a 40th of the period
+_CLOSE_PERMILLE = const(15)  # of the period, if that is more
+_LOOSE_US = const(15_000)
+_LOOSE_PERMILLE = const(17)  # of the period, added to that
 # From one burst to the next: over the 4 Hz of an accept window, and under the 6 Hz between two reject edges
 _JUMP_MHZ = const(5000)
 _PRECISE_GATE_TICKS = const(8)  # assumed: in a shorter gate, an impulse can move the frequency that far
 _CLOSE_POINTS = const(2)  # what a half-period earns towards a confirmation: a loose one counts half
 _LOOSE_POINTS = const(1)
 _TICK_US = const(5000)  # as in `rings`
-_CYCLE_US = const(20_000)  # the edge detector looks this far at a time
 _OLD_US = const(60_000_000)  # a run's length stops here, well inside a small integer
 
 # Viper does not extend a sign alike on every word size, so measures and windows are held plus this.
@@ -64,7 +67,8 @@ class Hypothesis:
     def __init__(self, carrier: tables.Carrier, rate: tables.Rate) -> None:
         self.cpm = rate.cpm
         self.period_us = rate.period_us
-        self.tolerance_us = _LOOSE_US + rate.period_us // 40
+        self.close_us = max(_CLOSE_US, rate.period_us * _CLOSE_PERMILLE // 1000)
+        self.loose_us = _LOOSE_US + rate.period_us * _LOOSE_PERMILLE // 1000
         self.points = _CLOSE_POINTS * (rate.halves - 2)
         # A mean is plain over so many half-periods, about a second. Then it is exponential, and as slow.
         self.memory = rate.halves // 2 + 1
@@ -89,7 +93,7 @@ class Run:
         self.halves = 0  # the two that name the rate, and those in the means
         self.length_us = 0
         self.deadline_us = tables.LONGEST_HALF_US  # the longest that the next half-period can be, and match
-        self.due_us = tables.LONGEST_HALF_US  # and the length from which its end is expected
+        self.due_us = tables.LONGEST_HALF_US  # and the shortest that matches closely
         self.failure: "Check | None" = RATE
         self.is_refused = self.is_likely = self.is_sure = False
         self.confirmed_cpm = 0
@@ -121,18 +125,18 @@ class Run:
         else:
             self._begin()
         next_us = self.pause_us if is_burst else self.burst_us
-        self.deadline_us = next_us + self.hypothesis.tolerance_us + _TICK_US
-        self.due_us = next_us - self.hypothesis.tolerance_us - _CYCLE_US
+        self.deadline_us = next_us + self.hypothesis.loose_us + _TICK_US
+        self.due_us = next_us - self.hypothesis.close_us
 
     def _match(self, half: "HalfPeriod", is_burst: bool) -> int:
         """The points that a half-period earns, by how near its length is to the run's."""
         if is_burst and not self._is_the_same_current(half):
             return 0
         error_us = half.length_us - (self.burst_us if is_burst else self.pause_us)
-        if -_CLOSE_US <= error_us <= _CLOSE_US:
+        error_us = error_us if error_us > 0 else -error_us
+        if error_us <= self.hypothesis.close_us:
             return _CLOSE_POINTS
-        tolerance_us = self.hypothesis.tolerance_us
-        return _LOOSE_POINTS if -tolerance_us <= error_us <= tolerance_us else 0
+        return _LOOSE_POINTS if error_us <= self.hypothesis.loose_us else 0
 
     def _is_the_same_current(self, burst: "HalfPeriod") -> bool:
         """Bursts that differ in level or in frequency must not average into a window.
