@@ -4,16 +4,16 @@ BIN := .venv/bin
 READY := .venv/.ready
 FIRMWARE_FILES = $(shell find firmware boards host_tools/ssb_tools/budget/on_thumb -name '*.py')
 
-.PHONY: demo test test-long lint setup generated check-install lock clean
+.PHONY: demo test test-long lint setup bytecode generated check-install lock clean
 
 demo: setup
 	@mkdir -p build
 	$(BIN)/ssb demo --report build/demo.html
 
-test: setup
+test: bytecode
 	$(BIN)/pytest -n auto -m 'not long' --junitxml=build/results.xml $(PYTEST_ARGS)
 
-test-long: setup
+test-long: bytecode
 	$(BIN)/pytest -n auto -m long $(PYTEST_ARGS)
 
 lint: setup build/typings
@@ -23,6 +23,10 @@ lint: setup build/typings
 	$(BIN)/mypy --config-file stubs/firmware.ini $(FIRMWARE_FILES)
 
 setup: $(READY)
+
+# The tests start `ssb` hundreds of times. Where Python is told to write no bytecode, each would compile it anew.
+bytecode: setup
+	@$(BIN)/python -m compileall -q host_tools firmware
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'

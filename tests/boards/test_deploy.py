@@ -42,6 +42,7 @@ def lay_out(virtual, files):
         (virtual.flash / path).write_bytes(data)
 
 
+@pytest.mark.long
 def test_a_cut_at_any_step_never_leaves_a_mix_to_run_and_deploys_again(virtual, monkeypatch):
     mine = {"settings.json": b"mine"}
     send = SerialTransport.exec_raw_no_follow

@@ -25,6 +25,7 @@ def test_the_firmware_fills_under_half_of_the_filesystem(board):
     assert {path.split("/")[1] for path in files if path.count("/") == 2} & {*boards.names()} == {board}
 
 
+@pytest.mark.long
 def test_mip_installs_a_unit_that_runs(virtual, tmp_path, monkeypatch):
     """The library's files come from this machine's copy, not from the network."""
     package = json.loads(image.mip_package())

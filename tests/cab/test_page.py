@@ -53,6 +53,7 @@ def test_the_page_alone_takes_a_new_user_to_the_next_station(open_cab):
     assert cab.text("#hex").startswith("E25D") and "vlin_kmh60" in cab.text("#fields")
 
 
+@pytest.mark.long
 def test_train_data_and_every_button_by_the_mouse(open_cab):
     cab = open_cab()
     page = cab.page
@@ -93,6 +94,7 @@ def test_train_data_and_every_button_by_the_mouse(open_cab):
     assert "the train is not at a stand" in cab.text("#notice")
 
 
+@pytest.mark.long
 def test_a_rosso_set_by_the_instructor_trips_the_train_unless_supero_rosso_is_pressed(open_cab):
     cab = open_cab()
     cab.get_ready()
@@ -179,6 +181,7 @@ def test_a_refusal_sounds_and_the_sound_can_be_muted(open_cab):
     cab.run_until(lambda: cab.page.evaluate("window.audio.state") == "suspended", step_s=0.02)
 
 
+@pytest.mark.long
 def test_a_drive_is_saved_three_ways(open_cab, tmp_path):
     cab = open_cab()
     cab.get_ready()

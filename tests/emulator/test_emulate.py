@@ -44,6 +44,7 @@ def test_a_port_in_use_is_refused(ssb, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_an_image_that_crashes_the_processor_is_an_error_and_no_hang(ssb, renode_installed, tmp_path):
     """It jumps to an address where there is no memory."""
     load_r0, branch_to_r0 = 0x4800, 0x4700

@@ -223,6 +223,7 @@ def test_the_emulated_modem_shows_its_faults(fault, sent, said):
     assert modem.read(6, 99) == said
 
 
+@pytest.mark.long
 def test_gammu_sends_and_reads_through_the_emulated_modem(tool, tmp_path):
     gammu = [tool("gammu"), "--config", tmp_path / "gammurc"]
     command = [

@@ -204,6 +204,7 @@ def test_help_has_an_example(command):
     assert f"Example: ssb {command} " in CliRunner().invoke(app, [*command.split(), "--help"]).stdout
 
 
+@pytest.mark.long
 def test_the_report_in_chromium(run, tool, tmp_path):
     name = "<img\tsrc=x\tid=injected>&amp;.wav"
     run("synth a.wav 270*:8 --added-duty 80")

@@ -1,5 +1,7 @@
 """A seeded sample of the search for wrong-side sequences. `make search` runs it in full."""
 
+import pytest
+
 import ssb_tools
 from tests.campaigns.search import put_back
 from tests.campaigns.search.line import sequence
@@ -16,6 +18,7 @@ def test_a_sequence_in_closed_loop_on_micropython():
     assert attempt(*sequence(0, short=True), "micropython").outcome == "passed"
 
 
+@pytest.mark.long
 def test_a_fault_that_is_put_back_is_found_and_shrunk_to_a_scenario_that_only_it_fails(tmp_path):
     path = tmp_path / "found.toml"
     with put_back.patched("the release speed brakes with no alert"):

@@ -8,6 +8,8 @@ import re
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
+
 from ssb_tools import bundle
 from ssb_tools.bench.journey import Journey
 from ssb_tools.bench.scenario import build
@@ -42,6 +44,7 @@ def comparable(events, origin_m):
     return events
 
 
+@pytest.mark.long
 def test_counters_that_wrap_on_thumb_change_nothing(thumb, tmp_path):
     with UnitUnderTest(thumb) as unit:
         usual = list(Journey(build(SCENARIO), unit).events())

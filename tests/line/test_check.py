@@ -131,6 +131,7 @@ def test_values_that_fit_nothing_give_findings_and_no_failure():
     )
 
 
+@pytest.mark.long
 def test_the_check_and_the_firmware_agree_on_a_random_table():
     faults, counts = line_tables.trial(0)
     assert faults == [] and len(counts) == 9

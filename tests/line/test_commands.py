@@ -129,6 +129,7 @@ def captions(page):
     return [text for text, _ in found]
 
 
+@pytest.mark.long
 def test_the_checks_report_draws_both_directions_with_every_signals_name(ssb, open_page, tmp_path):
     result = ssb(
         "line", "check", REAL_LINE, "--set", "braked_weight_percent=50", "--report", tmp_path / "a.html"
@@ -142,6 +143,7 @@ def test_the_checks_report_draws_both_directions_with_every_signals_name(ssb, op
     assert page.locator("tr.bad").count() == result.stdout.count("error: braking") > 0
 
 
+@pytest.mark.long
 def test_a_services_report_has_a_chart_for_each_leg_two_axes_and_a_filter(ssb, open_page, tmp_path):
     rows = """stop 0 name=<i>A; stop 90 name=B dwell_s=0; gradient 30 permille=-5
         tag 10; partenza_ct 20 name=out; tag 80 dir=reverse; partenza_ct 70 dir=reverse name=back"""
