@@ -43,7 +43,7 @@ class Channel:
         self.hold = Hold(gap_ms, self.run, self.edges)
         self._weak_us = 0  # from the last edge of a code's strength to the last of any
         # As `RscDecoder.tables`
-        self.tables = (carrier.low_pass, self.meter.taps) + tuple(one.windows for one in self.run.hypotheses)
+        self.tables = (carrier.low_pass, self.meter.taps) + tuple(self.run.windows.values())
 
     def add_rival(self, rival: "Channel") -> None:
         """Another base carrier, which must not be keyed together with this one."""

@@ -32,8 +32,8 @@ _LONG_AGO_US = const(60_000_000)  # a timer stops here, well inside a small inte
 # A step counts from just over half the usual one, so that noise makes few edges in a strong signal. Once an
 # edge is due, less will do, since the blanker can smear one. Any sooner, an impulse could take its place.
 # The least step stays between two shares of the weakest current that must be accepted, which may follow at
-# any joint. If its depth is under the upper share, its edges show only after 0.7 s, when the floor applies; a
-# lower ceiling loses twice as many codes in noise.
+# any joint. Such a current, with a depth under 75 %, shows edges only after 0.7 s, when the floor applies.
+# A lower ceiling loses twice as many codes in noise.
 # All four are fitted: `make rsc-sweeps SWEEPS="noise weak_added accept_edges station"`.
 _LEAST_PERCENT = const(56)
 _DUE_PERCENT = const(38)
@@ -119,7 +119,8 @@ class EdgeDetector:
         end = first + ((until_tick - self._next_tick) & _MASK)
         age_us = self.age_us
         end_age_us = age_us + (end - first) * _TICK_US
-        least_ca = self._least_step_ca(end_age_us, due_us)  # it only falls with the age
+        # The threshold only falls with the age, so this is the lowest. A crossing must then meet its own.
+        least_ca = self._least_step_ca(end_age_us, due_us)
         while (
             tick := _find_crossing(self._envelope, self._filtered, self._reach, least_ca, first, end)
         ) < end:

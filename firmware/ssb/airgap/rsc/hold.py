@@ -5,6 +5,7 @@ is left of a half-period on either side, as well as the time for which the code 
 
 We assume that a track circuit's joint takes the current away for 0.3 s at most, and that in a station one
 comes every few seconds. One gap is bridged, and any number of joints that are not too close.
+A joint between two long pauses cannot be told from a gap, and counts as one.
 
     upheld    the last edge belongs to a likely run of the published rate
     broken    it does not. So far this may be a joint
@@ -25,8 +26,9 @@ if TYPE_CHECKING:
 # Between the longest joint and the gap of 1 s that must not repeat, and nearer the joint, since a pause can
 # hide part of a gap. It is fitted: `make rsc-sweeps SWEEPS="station repeating_gap"`.
 _JOINT_US = const(550_000)
-# At 75 cpm a pause can hide half of that gap, and a joint between two pauses can be as silent. The doubt goes
-# to the safe side: a silence of 1 s, less the low-pass's 70 ms, is a gap at any rate.
+# At 75 cpm a pause can hide half of a 1 s gap, and a joint between two pauses can be as silent. The doubt
+# goes to the safe side: a silence of 1 s, less the low-pass's 70 ms, is a gap at any rate. That leaves room
+# for the cycle or two by which `judge` may be late.
 _SILENT_GAP_US = const(930_000)
 _SLIVERS_US = const(150_000)  # the low-pass, of 70 ms, may hide a half-period on either side of a gap
 # UC7.41 does not say what repeats, so these are assumed. Three of a station's joints span 6 s or more.
@@ -66,7 +68,8 @@ class Hold:
     def take_edge(self) -> None:
         interval_us = self._edges.interval_us
         if not self.cpm and interval_us > _SILENT_GAP_US and self._follows_a_gap(self._edge_us):
-            self._last_gap_us = self._edge_us  # a series goes on, even while there is no rate to hold
+            # A series goes on while there is no rate to hold. None begins then: noise has silences too.
+            self._last_gap_us = self._edge_us
         self._edge_us += interval_us
         if self._edge_us > _LONG_AGO_US:
             self._set_clock_back()

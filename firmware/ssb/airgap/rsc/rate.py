@@ -64,7 +64,7 @@ def _average(measures: object, means: object, windows: object, checks: int, weig
 class Hypothesis:
     """That a carrier is keyed at one of the rates, and what it takes to prove it."""
 
-    def __init__(self, carrier: tables.Carrier, rate: tables.Rate) -> None:
+    def __init__(self, rate: tables.Rate) -> None:
         self.cpm = rate.cpm
         self.period_us = rate.period_us
         self.close_us = max(_CLOSE_US, rate.period_us * _CLOSE_PERMILLE // 1000)
@@ -72,15 +72,19 @@ class Hypothesis:
         self.points = _CLOSE_POINTS * (rate.halves - 2)
         # A mean is plain over so many half-periods, about a second. Then it is exponential, and as slow.
         self.memory = rate.halves // 2 + 1
-        self.windows = array(
-            "i", [_ZERO + limit for check in CHECKS for limit in check.window(carrier, rate)]
-        )
+
+
+_HYPOTHESES = tuple(Hypothesis(tables.Rate(row)) for row in tables.RATES)
 
 
 class Run:
     def __init__(self, carrier: tables.Carrier, period: "Period") -> None:
-        self.hypotheses = tuple(Hypothesis(carrier, tables.Rate(row)) for row in tables.RATES)
-        self.hypothesis = self.hypotheses[0]  # it counts from the second half-period on
+        # By cpm: each check's lower and upper limit, in turn
+        self.windows = {
+            rate.cpm: array("i", [_ZERO + limit for check in CHECKS for limit in check.window(carrier, rate)])
+            for rate in map(tables.Rate, tables.RATES)
+        }
+        self.hypothesis = _HYPOTHESES[0]  # it counts from the second half-period on
         self.burst_us = self.pause_us = 0  # the mean lengths
         self._level_ca = 0  # and the bursts' mean level
         self._offset_mhz = 0  # of the last burst
@@ -92,7 +96,7 @@ class Run:
     def end(self) -> None:
         self.halves = 0  # the two that name the rate, and those in the means
         self.length_us = 0
-        self.deadline_us = tables.LONGEST_HALF_US  # the longest that the next half-period can be, and match
+        self.deadline_us = tables.LONGEST_HALF_US  # a tick over the longest next half-period that matches
         self.due_us = tables.LONGEST_HALF_US  # and the shortest that matches closely
         self.failure: "Check | None" = RATE
         self.is_refused = self.is_likely = self.is_sure = False
@@ -163,7 +167,7 @@ class Run:
     def _nearest(self) -> Hypothesis:
         period_us = self.burst_us + self.pause_us
         nearest = self.hypothesis
-        for other in self.hypotheses:
+        for other in _HYPOTHESES:
             if abs(other.period_us - period_us) < abs(nearest.period_us - period_us):
                 nearest = other
         return nearest
@@ -191,7 +195,7 @@ class Run:
             measures[checks] = check.measure(period) + _ZERO
             checks += 1
         hypothesis = self.hypothesis
-        failed = _average(measures, self._means, hypothesis.windows, checks, self.halves - 2)
+        failed = _average(measures, self._means, self.windows[hypothesis.cpm], checks, self.halves - 2)
         self.failure = CHECKS[failed] if failed < checks else None
 
         needed = hypothesis.points
