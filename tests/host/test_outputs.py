@@ -83,18 +83,27 @@ def test_a_run_that_is_stopped_keeps_both_recordings(folder):
     assert partial.read_bytes().startswith(b"SSB recording")
 
 
-@pytest.mark.parametrize("option", ["--report", "--record", "--vcd", "--junit"])
-def test_a_write_that_fails_names_the_file_and_keeps_the_old_one(folder, option):
-    Path("out").write_text("old")
+@pytest.mark.parametrize(
+    ("line", "output"),
+    [
+        ("run a.toml --runtime cpython --report {}", "out"),
+        ("run a.toml --runtime cpython --record {}", "out"),
+        ("run a.toml --runtime cpython --vcd {}", "out"),
+        ("run a.toml --runtime cpython --junit {}", "out"),
+        ("rsc synth {} 270", "out.wav"),
+    ],
+)
+def test_a_write_that_fails_names_the_file_and_keeps_the_old_one(folder, line, output):
+    Path(output).write_text("old")
     result = subprocess.run(
-        [SSB, "run", "a.toml", "--runtime", "cpython", option, "out"],
+        [SSB, *line.format(output).split()],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
         env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
         capture_output=True,
         text=True,
     )
-    assert (result.returncode, result.stderr) == (2, "error: out: File too large\n")
-    assert Path("out").read_text() == "old"
+    assert (result.returncode, result.stderr) == (2, f"error: {output}: File too large\n")
+    assert Path(output).read_text() == "old"
 
 
 def test_a_full_disk_under_standard_output_is_named(folder):

@@ -1,5 +1,6 @@
 """Recordings as people have them: audio that sox writes. Instruments' tables have tests of their own."""
 
+import io
 import struct
 import subprocess
 
@@ -236,3 +237,18 @@ def test_a_damaged_header_is_read_or_refused(tmp_path_factory, damage):
         assert read(path)[0] == []
     except UserError as error:
         assert str(error).startswith(str(path))
+
+
+@pytest.mark.parametrize("mishap", [KeyboardInterrupt, OSError])
+@pytest.mark.parametrize("at_byte", [20, 10_000], ids=["in the header", "in the samples"])
+def test_ctrl_c_or_a_bad_disk_is_not_taken_for_the_end_of_the_file(tmp_path, monkeypatch, mishap, at_byte):
+    path = wav(tmp_path, np.zeros(20_000))
+
+    def readinto(file, buffer):
+        if file.tell() <= at_byte < file.tell() + len(buffer):
+            raise mishap
+        return io.FileIO.readinto(file, buffer)
+
+    monkeypatch.setattr("ssb_tools.rsc.audio._RepairedWave.readinto", readinto)
+    with pytest.raises(mishap):
+        list(Recording(path).adc_chunks())

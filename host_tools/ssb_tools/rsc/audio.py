@@ -3,7 +3,9 @@
 import io
 import os
 import struct
+import sys
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -58,16 +60,41 @@ class _RepairedWave(io.FileIO):
         return count
 
 
+@contextmanager
+def _raising_from_callbacks(path: Path) -> Iterator[None]:
+    """libsndfile reads through callbacks, where an exception, even Ctrl-C, passes for the end of the file."""
+    swallowed: list[Any] = []
+    usual_hook, sys.unraisablehook = sys.unraisablehook, lambda lost: swallowed.append(lost.exc_value)
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual_hook
+        if swallowed:
+            if isinstance(swallowed[0], OSError):
+                swallowed[0].filename = str(path)
+            raise swallowed[0]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[soundfile.SoundFile, str]]:
+    """The sound, and a note if its header was wrong."""
+    with _RepairedWave(path) as file:
+        with _raising_from_callbacks(path):
+            sound = soundfile.SoundFile(file)
+        with sound:
+            yield sound, file.note
+
+
 class Audio:
     """Raises `soundfile.LibsndfileError` for a file that is not audio."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        with _RepairedWave(path) as file, soundfile.SoundFile(file) as sound:
+        with _opened(path) as (sound, note):
             self.rate_hz = float(sound.samplerate)
             self.channels: int = sound.channels
             self.frames: int = sound.frames if sound.frames < 2**62 else 0  # a stream may not say
-            self.notes = [file.note] if file.note else []
+            self.notes = [note] if note else []
             self.clip_level = np.inf if sound.subtype in ("FLOAT", "DOUBLE") else 0.99
         self.names: list[list[str]] = [[] for _ in range(self.channels)]
         self._selected = list(range(self.channels))
@@ -81,10 +108,11 @@ class Audio:
 
     def blocks(self, frames: int) -> Iterator[Samples]:
         done = 0
-        with _RepairedWave(self._path) as file, soundfile.SoundFile(file) as sound:
+        with _opened(self._path) as (sound, _):
             while True:
                 try:
-                    block = sound.read(frames, always_2d=True)
+                    with _raising_from_callbacks(self._path):
+                        block = sound.read(frames, always_2d=True)
                 except soundfile.LibsndfileError as error:
                     problem = f"damaged or cut after {done / self.rate_hz:.1f} s ({error.error_string})"
                     if not done:

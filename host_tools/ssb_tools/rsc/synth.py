@@ -1,5 +1,6 @@
 """Writes test signals as WAV files, for a lab to play into its current loop."""
 
+import wave
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -7,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import soundfile
 
 from ssb_tools.errors import UserError
 from ssb_tools.files import replacing
@@ -94,15 +94,13 @@ def write_wav(
             f"{path}: would pass the 4 GB that a WAV file holds; shorten it, or lower --sample-rate"
         )
     peak_a = 0.0
-    with (
-        replacing(path) as unfinished,
-        unfinished.open("wb") as file,
-        soundfile.SoundFile(file, "w", rate_hz, 1 + stereo, "PCM_16", format="WAV") as sound,
-    ):
+    with replacing(path) as unfinished, unfinished.open("wb") as file, wave.open(file, "wb") as sound:
+        sound.setparams((1 + stereo, 2, rate_hz, frames, "NONE", "not compressed"))
         for start in range(0, frames, _BLOCK_FRAMES):
             t = np.arange(start, min(start + _BLOCK_FRAMES, frames)) / rate_hz
             block_a = programme.captors(t) if stereo else programme.current(t)
             peak_a = max(peak_a, np.abs(block_a).max())
-            sound.write(np.clip(np.rint(block_a * (32768 / full_scale_a)), -32768, 32767).astype(np.int16))
+            counts = np.clip(np.rint(block_a * (32768 / full_scale_a)), -32768, 32767)
+            sound.writeframesraw(counts.astype(np.int16).tobytes())
             on_progress(t[-1])
     return peak_a
