@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ssb.airgap.rsc import tables
+from ssb.airgap.rsc import rate, tables
 from tests.airgap.rsc_rig import (
     CODES,
     RANK,
@@ -308,7 +308,8 @@ def test_the_self_test_passes_and_leaves_the_decoder_as_it_was(settings):
 
 @pytest.mark.parametrize(("halves", "least_ma"), [(6, 2000), (16, 6000)])
 def test_the_self_test_fails_a_decoder_that_is_hasty_or_deaf(monkeypatch, halves, least_ma):
-    monkeypatch.setattr(tables, "RATES", [(*tables.RATES[3][:3], halves)])
+    at_270 = tables.Rate((*tables.RATES[3][:3], halves))
+    monkeypatch.setattr(rate, "_HYPOTHESES", [rate.Hypothesis(at_270)])
     rows = [(*row[:3], (least_ma - 700, least_ma), row[4]) for row in tables.CARRIERS]
     monkeypatch.setattr(tables, "CARRIERS", rows)
     assert not Unit().decoder.self_test()
