@@ -208,6 +208,18 @@ def test_a_neighbour_whose_edges_look_like_bursts_gives_no_code(wave):
     assert codes(current((8, [wave]))) == []
 
 
+@pytest.mark.req("V4.023")
+@pytest.mark.parametrize("number", [1720, 1741, 2094, 3688])
+def test_the_harmonic_of_a_slow_current_that_clips_gives_no_code(number):
+    assert rsc_sweeps.run("overload", 1, number) == (None, [])
+
+
+@pytest.mark.req("V4.015", "V4.026", "V4.027")
+def test_a_strong_infill_is_held_although_its_splatter_keeps_the_base_channels_busy():
+    verdict, published = rsc_sweeps.run("accept_edges", 31, 95)
+    assert verdict is None and [code for _, code in published] == ["infill"]
+
+
 @pytest.mark.req("V4.010")
 def test_the_common_mode_is_rejected():
     common, track = current((8, waves("270", base_a=12))), current((8, waves("75", base_a=3)))

@@ -180,6 +180,17 @@ def phase_flips(rng):
     return Case(phased(rng, [carrier]), 5)
 
 
+def overload(rng):
+    """A keyed current that clips, and so has a harmonic on a carrier's frequency.
+
+    Its period is a whole number of its half-cycles, so what its edges add to that harmonic repeats.
+    """
+    carrier, _ = valid(rng, level(rng, 29, 60))
+    hz = carrier.frequency_hz / pick(rng, [3, 3, 5, 7])
+    cpm = 120 * hz / round(120 * hz / carrier.rate_cpm)
+    return Case([replace(carrier, frequency_hz=hz, rate_cpm=cpm)], 6)
+
+
 def two_bases(rng):
     """Valid codes on both base carriers, at a ratio of up to 5. AC is due; the lesser code is harmless."""
     ratio = rng.uniform(1, 5)
@@ -302,6 +313,7 @@ SWEEPS = {
         (short_bursts, 5000, 0),
         (split_frequency, 2000, 0),
         (phase_flips, 10_000, 0),
+        (overload, 5000, 0),
         (two_bases, 3000, 1),
         (accept_edges, 2000, 1),
         (weakest_infill, 2000, 1),

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from ssb.settings import Settings
 
+_SAMPLE_INDICES = const(256 * 5)  # so that a sample's index also gives its place in a ring of ticks
 _STARVED_CYCLES = const(5)  # assumed: 0.1 s is longer than any late cycle, and well short of a gap
 _WINDOW_TICKS = const(256)  # 1.28 s: longer than any code's period, and all that a ring holds
 _STRAY_WINDOWS = const(5)  # 6.4 s: over the longest gap, 2.5 s, and the 3 s of the slowest rate's return
@@ -111,7 +112,7 @@ class RscDecoder:
 
     def _filter(self, block: object, pairs: int) -> None:
         first = self._sample
-        self._sample = (first + pairs) & MASK
+        self._sample = (first + pairs) % _SAMPLE_INDICES
         self._track.take(block, first, pairs)
         self._base_band.filter(first, pairs)
         self._added_band.filter(first, pairs)

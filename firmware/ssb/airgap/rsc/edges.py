@@ -21,9 +21,9 @@ _MASK = const(255)  # as in `rings`: viper needs its constants in its own module
 _PAIR_MASK = const(127)
 _ZERO = const(0x8000)
 _TICK_US = const(5000)
-# An edge that has waited longer for its turn is dropped, which breaks its run. A ring holds the samples of
-# 50 ticks, less the blanker's delay of 5, the reach of 7, and the 28 that the meter looks back.
-_OLDEST_TICKS = const(10)
+# An edge that waits for its turn until its samples are gone is dropped, which breaks its run.
+_KEPT_TICKS = const(45)  # a ring holds the samples of 50 ticks, and the blanker's delay takes 5
+_LOOK_BACK_TICKS = const(14)  # the meter needs so many before an edge, and a low-pass's span before those
 # An edge of one base carrier leaves a third of its step in the other at most. So a step of under half the
 # rival's, at the same moment, is taken for that.
 _SPLATTER_RATIO = const(2)
@@ -100,6 +100,7 @@ class EdgeDetector:
         self._envelope = baseband.envelope
         self._filtered = baseband.filtered
         self._reach = len(carrier.low_pass) // 2  # ticks from an edge to the settled level on either side
+        self._longest_wait_ticks = _KEPT_TICKS - self._reach - _LOOK_BACK_TICKS - len(carrier.low_pass)
         self._next_tick = 0  # the next that completes a step, `_reach` after its middle
         self._last_step_ca = 0
         self._usual_step_ca = 0  # the lesser of the last two
@@ -126,7 +127,7 @@ class EdgeDetector:
         ) < end:
             age_us += (tick + 1 - first) * _TICK_US
             first = tick + 1
-            if end - tick <= _OLDEST_TICKS and self._take_crossing(tick, age_us, due_us):
+            if end - tick <= self._longest_wait_ticks and self._take_crossing(tick, age_us, due_us):
                 self._next_tick = (first + self._reach) & _MASK
                 return True
         self._next_tick = until_tick

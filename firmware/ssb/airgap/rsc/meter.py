@@ -27,12 +27,11 @@ if TYPE_CHECKING:
     from ssb.airgap.rsc.track_current import TrackCurrent
 
 _MASK = const(255)  # as in `rings`
-_TICK_SAMPLES = const(5)
 _TICK_US = const(5000)
 
 _SPECTRUM_TICKS = const(16)  # two halves 40 ms apart, which tell frequencies up to 12.5 Hz off
 _BURST_POWER_TICKS = const(8)  # 40 ms, in which a carrier 3 Hz off keeps 95 % of its power in the mean
-_SAMPLE_TICKS = const(6)  # 30 ms, which nulls the other base carrier
+_COMMON_MODE_TICKS = const(6)  # 30 ms, which nulls the other base carrier
 
 
 class HalfPeriod:
@@ -104,7 +103,8 @@ class Meter:
         middle_us = edge.tick * _TICK_US - edge.age_us - length_us // 2
         self._measure_level(half, middle_us, ticks)
         self._measure_spectrum(half, middle_us, ticks)
-        self._measure_samples(half, edge.tick, ticks)
+        self._measure_common_mode(half, edge.tick, ticks)
+        self._measure_clipping(half, edge.tick, ticks)
         if not edge.is_rising:
             envelope = self._baseband.envelope
             period.fall_ca = envelope[(edge.tick - 2) & _MASK] - envelope[(edge.tick + 1) & _MASK]
@@ -162,11 +162,15 @@ class Meter:
         first = end_tick - self._span // 2 - count
         self.period.spike_power = spectrum.foreign_power(self._baseband.mixed, first, count)
 
-    def _measure_samples(self, half: HalfPeriod, end_tick: int, ticks: int) -> None:
-        """The common mode and the clipping. The gate is at the end, since the rings keep only 256 samples."""
-        count = 1 if ticks < 3 else _SAMPLE_TICKS if ticks > _SAMPLE_TICKS + 2 else ticks - 2
+    def _measure_common_mode(self, half: HalfPeriod, end_tick: int, ticks: int) -> None:
+        """The gate is at the end, since the ring keeps only 256 samples."""
+        count = 1 if ticks < 3 else _COMMON_MODE_TICKS if ticks > _COMMON_MODE_TICKS + 2 else ticks - 2
         # The samples are ahead by the low-pass's delay, and the gate ends a tick before their edge.
         first = end_tick - self._span // 2 - 1 - count
         self._common_mode.mix(first, count)
         half.common_mode_power = spectrum.carrier_power(self._scratch.mixed, first, count)
-        half.clipped_percent = mean(self._clipped, first * _TICK_SAMPLES, count * _TICK_SAMPLES)
+
+    def _measure_clipping(self, half: HalfPeriod, end_tick: int, ticks: int) -> None:
+        """Throughout, but for a tick at either end. A slow current clips only at its peaks."""
+        count = 1 if ticks < 3 else ticks - 2
+        half.clipped_percent = mean(self._clipped, end_tick - self._span // 2 - 1 - count, count)

@@ -22,12 +22,12 @@ if TYPE_CHECKING:
 
 _MASK = const(255)  # as in `rings`: viper needs its constants in its own module
 _ZERO = const(0x8000)
+_TICK_SAMPLES = const(5)
 
 _LEFT = const(0)
 _RIGHT = const(1)
 _MID_SCALE = const(2048)
 _CLIPPED_SQUARED = const(2040 * 2040)  # from mid-scale: we assume that an amplifier stops 8 counts short
-_CLIPPED = const(100)  # so that the mean of the ring `clipped` is a percentage
 
 _AUDIBLE_POWER = const(12)  # in 256 cA²: 0.55 A rms, as the added carrier's threshold of 1 A at 30 % duty
 # V4.010 asks that the captors agree, and gives no figure. This and `judge_captors`'s ratios are assumed.
@@ -73,16 +73,18 @@ def _separate(left: object, right: object, first: int, count: int) -> int:
 
 @micropython.viper
 def _mark_clipping(block: object, target: object, first: int, count: int) -> int:
-    """Marks the pairs in which either ADC is at its limit, and returns how many they are."""
+    """Counts the pairs in which either ADC is at its limit, and keeps their percentage in each tick."""
     counts = ptr16(block)
-    marks = ptr16(target)
+    percentages = ptr16(target)
     clipped = 0
     for pair in range(count):
         left = (counts[2 * pair] & 0xFFF) - _MID_SCALE
         right = (counts[2 * pair + 1] & 0xFFF) - _MID_SCALE
-        marks[(first + pair) & _MASK] = _ZERO
+        tick = (first + pair) // _TICK_SAMPLES
+        if first + pair == tick * _TICK_SAMPLES:
+            percentages[tick & _MASK] = _ZERO
         if left * left >= _CLIPPED_SQUARED or right * right >= _CLIPPED_SQUARED:
-            marks[(first + pair) & _MASK] = _ZERO + _CLIPPED
+            percentages[tick & _MASK] += 100 // _TICK_SAMPLES
             clipped += 1
     return clipped
 
@@ -102,7 +104,7 @@ class TrackCurrent:
     def __init__(self, settings: "Settings", faults: "Faults") -> None:
         self.current = rings.silence()
         self.common_mode = rings.silence()
-        self.clipped = rings.silence()
+        self.clipped = rings.silence()  # by tick: the percentage of its samples
         self.deaf = False  # one captor hears so little that nothing rejects the common mode
         full_scales_ma = (settings.captor_left_full_scale_ma, settings.captor_right_full_scale_ma)
         self.gains = array("H", [ma * 1024 // (10 * _MID_SCALE) for ma in full_scales_ma])
