@@ -110,8 +110,8 @@ def test_one_test_alone_gives_the_same_findings(ssb, quick):
         (
             "V4.029",
             "hold",
-            "_JOINT_US = const(550_000)",
-            "_JOINT_US = const(2_000_000)",
+            "_GAPS_APART_US = const(6_000_000)",
+            "_GAPS_APART_US = const(2_000_000)",
             "must not be bridged",
         ),
     ][0 if os.environ.get("EVERY_WRONG_THRESHOLD") else -1 :],  # `make conformance` tries them all
