@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import re
 import sys
 from collections import defaultdict
 from itertools import zip_longest
@@ -17,6 +18,9 @@ MOST_METRES_APART = 0.15  # for what the unit measures, such as a contact's leng
 
 # The train's own time, place and speed go with the cycle. The others tell the runtimes apart.
 _NOT_COMPARED = {"t", "m", "kmh", "runtime", "worst_cycle_us", "mean_cycle_us"}
+
+# An SMS gives an error's time and place in whole seconds and metres, so the least difference can show as 1.
+_WHOLE_UNITS = re.compile(r"\d{8}(?= CT)|(?<= PD)\d{6}")
 
 
 def published(vectors, count=None):
@@ -61,12 +65,18 @@ def compare(host, chip):
 
 
 def _say_the_same(ours, theirs):
-    for key in (ours.keys() | theirs.keys()) - _NOT_COMPARED:
-        one, other = ours.get(key), theirs.get(key)
-        are_lengths = key.endswith("_m") and isinstance(one, float) and isinstance(other, float)
-        if abs(one - other) > MOST_METRES_APART if are_lengths else one != other:
-            return False
-    return True
+    keys = (ours.keys() | theirs.keys()) - _NOT_COMPARED
+    return all(_agree(key, ours.get(key), theirs.get(key)) for key in keys)
+
+
+def _agree(key, one, other):
+    if key.endswith("_m") and isinstance(one, float) and isinstance(other, float):
+        return abs(one - other) <= MOST_METRES_APART
+    if key == "text" and one and other:
+        figures = zip(_WHOLE_UNITS.findall(one), _WHOLE_UNITS.findall(other), strict=True)
+        same_words = _WHOLE_UNITS.split(one) == _WHOLE_UNITS.split(other)
+        return same_words and all(abs(int(a) - int(b)) <= 1 for a, b in figures)
+    return one == other
 
 
 def main():
