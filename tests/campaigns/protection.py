@@ -10,7 +10,7 @@ import random
 import sys
 from dataclasses import dataclass, field
 
-from ssb.control.braking_tables import FALL_PERMILLE
+from ssb.control.braking_tables import FALL_PERMILLE, SLOWING_EXTRA_PERCENT
 from ssb_tools import parallel
 from ssb_tools.bench.journey import Journey
 from ssb_tools.bench.scenario import build
@@ -36,6 +36,8 @@ class Line:
         pull = 9.81 * self.fall_permille / 1000
         speed = train["speed_kmh"] / 3.6
         delay_s = model_build_up_s(train["length_m"], train["brake_position"])
+        if target_kmh:
+            delay_s *= 1 + SLOWING_EXTRA_PERCENT[train["brake_position"]] / 100
         metres = 10 + delay_s * speed + pull * delay_s**2 / 2
         speed += delay_s * pull
         while speed > target_kmh / 3.6:
