@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from ssb.diagnostics import ports
@@ -90,11 +90,13 @@ def test_whatever_the_ports_hold_messages_keep_their_lengths(seed):
         st.tuples(st.sets(st.sampled_from(list(FAULT_KINDS)), max_size=2), st.integers(5, 150)), max_size=4
     )
 )
+@example([(set(), 5), (set(), 93), ({"modem_silent_restart"}, 5)])  # in the middle of a send
 def test_no_run_of_faults_loses_or_reorders_an_error(episodes):
+    until_s = 120 + 125  # a send that is never answered is given up after 125 s
     rig = Rig(t_sms_s=1, t_inv_s=1, sms_retry_s=3, numbers=[FIRST]).run_to(4)
     for distance_m, (faults, cycles) in enumerate(episodes):
         rig.report(3701, distance_m=distance_m)
         rig.run_to((rig.cycle + cycles) / 50, *faults)
-    while len(set(rig.distances())) < len(episodes) and rig.cycle < 120 * 50:
+    while len(set(rig.distances())) < len(episodes) and rig.cycle < until_s * 50:
         rig.run_to(rig.cycle / 50 + 1)
     assert list(dict.fromkeys(rig.distances())) == list(range(len(episodes)))
