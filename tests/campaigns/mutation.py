@@ -23,7 +23,7 @@ class Part:
     least_percent: int = 0  # of its mutants must die
 
 
-_IN_PROCESS = "not micropython and not thumb and not replac and not budget and not runtimes"
+_IN_PROCESS = "not micropython and not thumb and not a_lab_replaces and not budget and not runtimes"
 
 PARTS = {
     "control": Part("control/*.py", "control/test_*.py", _IN_PROCESS, least_percent=90),
