@@ -227,10 +227,15 @@ class Train:
     def stand_over(self, telegram, cycles=1):
         """Hears four telegrams in each cycle, whether or not the train moves."""
         for _ in range(cycles):
-            self._hear = lambda: None
-            self._balises.ssc, self._balises.ssc_count = [_Sighting(telegram, 152, 0)] * 4, 4
-            self.cycle()
-            del self._hear
+            self.hear([telegram] * 4)
+
+    def hear(self, telegrams):
+        """One cycle with these telegrams, whether or not the train moves. None is one whose CRC fails."""
+        self._hear = lambda: None
+        self._balises.ssc = [_Sighting(telegram, 152, 0) for telegram in telegrams]
+        self._balises.ssc_count = len(telegrams)
+        self.cycle()
+        del self._hear
 
     # What the unit does
 

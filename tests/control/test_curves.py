@@ -121,6 +121,13 @@ def test_the_speed_rises_with_the_room_from_none_to_any(train):
     assert speeds_cms == sorted(speeds_cms) and speeds_cms[0] <= 0 and speeds_cms[-1] == 10_000
 
 
+@pytest.mark.parametrize("train", [*TRAINS, WORST], ids=str)
+def test_no_distance_or_speed_is_a_float_which_would_allocate(train):
+    each = brake(5, **train)
+    results = (each.distance_mm(3001, 401), each.reach_mm(3001), each.speed_cms(900_001, 401, 3001))
+    assert {type(result) for result in results} == {int}
+
+
 @pytest.mark.parametrize(("share", "passes"), [(0.98, False), (1, True), (1.03, False)])
 def test_the_self_test_finds_braking_arithmetic_that_is_out(monkeypatch, share, passes):
     right = braking.Braking.distance_mm

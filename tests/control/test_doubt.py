@@ -177,6 +177,15 @@ def test_with_the_direction_neutral_a_ceiling_is_not_lifted_until_a_signal_has_t
     assert train.permitted_kmh == 300
 
 
+def test_a_ceiling_that_is_retained_brakes_as_the_signals_ceiling():
+    train = neutral(54, train_length_m=10)
+    train.point(10, "protezione", "R/V", vdev_kmh=60, **FAR)
+    train.point(30, "avviso", "V", dir=1, **FAR)
+    train.run_to(100)
+    train.change_speed(72)
+    assert (train.ceiling, train.brake, train.cause) == (None, "emergency", "signal_ceiling")
+
+
 def test_the_point_that_sets_the_direction_takes_over():
     train = neutral(18)
     train.point(10, "avviso", "G", dect_m=100, dir=1)
@@ -200,12 +209,13 @@ def test_a_code_restricts_at_the_place_that_a_point_in_doubt_replaced(path, targ
     assert braked_for(train) == target
 
 
-def test_a_v_next_from_a_signal_for_the_other_direction_does_not_raise_vdev():
+@pytest.mark.parametrize("direction", [0, 1])
+def test_a_v_next_from_a_signal_for_the_other_direction_does_not_raise_vdev(direction):
     for aspect, vdev_kmh in (("Gx/Vx alt", 30), ("G/V", 100)):
         train = neutral(18)
-        train.point(10, "avviso", aspect, dir=1, **FAR)
-        train.point(30, "tag")
-        train.point(50, "protezione", "R/V", vdev_kmh=vdev_kmh, **FAR)
+        train.point(10, "avviso", aspect, dir=1 - direction, **FAR)
+        train.point(30, "tag", dir=direction)
+        train.point(50, "protezione", "R/V", vdev_kmh=vdev_kmh, dir=direction, **FAR)
         assert train.ceiling == 30
 
 
@@ -255,6 +265,13 @@ def test_with_the_direction_neutral_a_cd_packet_for_one_direction_only_restricts
     assert train.point(150, "protezione", "R", nid_pi=8).accepted
 
 
+def test_such_a_packet_counts_its_distance_from_where_it_was_heard():
+    train = neutral(180)
+    train.point(10, "avviso", "G", dect_m=3000)
+    train.cd_at(100, 113, 7, 2500, q_dir=1, age_us=20_000)  # a metre ago
+    assert train.target == (0, 2599)
+
+
 @pytest.mark.req("GPI-SyRS-0058")
 def test_such_a_packet_still_lets_the_point_that_it_names_set_the_direction():
     train = neutral()
@@ -300,6 +317,16 @@ def test_if_none_comes_a_point_is_missed_and_the_direction_must_be_found_again()
     train.point(500, "avviso", dect_m=20)
     train.point(520, "protezione")
     assert (train.errors.count(MISSED), train.permitted_kmh) == (1, 155)
+
+
+@pytest.mark.parametrize("tag_m", [395, 415], ids=["just before the place", "just past it"])
+def test_a_change_of_direction_within_toll_of_the_announced_place_is_in_doubt_too(tag_m):
+    train = Train(27)
+    train.point(10, "avviso", "V", dect_m=400, vlin_kmh=60)
+    train.point(tag_m, "tag", dir=1)
+    train.point(425, "linea", dir=1, dect_m=2000, vlin_kmh=155)
+    train.run_to(700)
+    assert (train.errors, train.on_sight) == ([MISSED], "missed_point")
 
 
 def test_a_second_change_of_direction_still_awaits_the_first_place():

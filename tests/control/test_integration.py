@@ -4,6 +4,7 @@ import pytest
 
 from ssb import errors
 from ssb.faults import Condition
+from ssb.terms import BY_SIGNAL_TARGET
 from tests.control import spec
 from tests.control.rig import Train
 
@@ -219,7 +220,8 @@ def test_a_code_is_short_if_it_ends_within_three_seconds(for_s, aspect):
 def test_where_the_two_readings_differ_both_targets_are_supervised(path):
     """G/V gives 30 km/h at the signal. The point's Gx gives a stop 900 m on."""
     train = after(coded("75", aspect="Gx"), path)
-    targets = {(limit.kmh, round(train.m + limit.start_mm / 1000)) for limit in train.supervised}
+    limits = (limit for limit in train.supervised if limit.cause == BY_SIGNAL_TARGET)
+    targets = {(limit.kmh, round(train.m + limit.start_mm / 1000)) for limit in limits}
     assert {(30, 3060), (0, 3960)} <= targets
 
 
@@ -244,6 +246,14 @@ def test_switching_out_under_a_code_that_proves_short_does_not_keep_its_release(
     train.press("rsc_off")
     train.wait(for_s)
     assert after(train, "75 AC").aspect == aspect
+
+
+@pytest.mark.req("CSV&CV-SyRS-0118")
+@pytest.mark.parametrize(("path", "aspect"), [("75 (270)", "G"), ("180 (75)", "G"), ("180 (270)", "Gx")])
+def test_switched_out_under_a_short_code_the_lower_of_its_aspect_and_the_one_before_holds(path, aspect):
+    train = after(coded("270", aspect="V"), path)
+    train.press("rsc_off")
+    assert after(train, "AC").aspect == aspect
 
 
 @pytest.mark.parametrize(("before", "beyond", "ceiling"), [("120", "120*", 30), ("120*", "120", 100)])

@@ -87,6 +87,14 @@ def test_a_new_variation_does_not_lose_a_pending_one(kmh, distance_m, expected):
     assert profile(train, 400) == expected
 
 
+@pytest.mark.parametrize("which", [1, 2])
+def test_under_vlin_0_either_variation_can_raise_the_line_speed(which):
+    train = train_at()
+    train.line_data(10, vlin_kmh=60)
+    train.line_data(30, **{f"vvlin{which}_kmh": 120, f"dvvlin{which}_m": 100})
+    assert profile(train, 300) == [60, (130 + TRAIN_M, 120)]
+
+
 @pytest.mark.parametrize(
     ("vlin_kmh", "expected"), [(0, [100, (110, 80), (210, 60)]), (100, [100])], ids=["neutral", "given"]
 )
@@ -167,6 +175,15 @@ def test_a_lower_speed_ahead_has_a_braking_curve(fields, cause):
     assert spec.on_the_safe_side(510 - braked_m, spec.Brake().command_m(90, 60))
     brake = train.of("brake")[-1]
     assert (brake.cause, brake.limit_kmh, brake.limit_at_m) == (cause, 60, 510)
+
+
+def test_a_distant_slowdown_does_not_hide_a_near_one_that_is_announced_after_it():
+    train = Train(90)
+    train.line_data(10, vrall_kmh=30, drall_m=6000)
+    train.line_data(30, vrall_kmh=60, drall_m=500)
+    braked_m = train.run_until(lambda: train.brake == "emergency")
+    assert spec.on_the_safe_side(530 - braked_m, spec.Brake().command_m(90, 60))
+    assert train.permitted_kmh < 90
 
 
 def test_the_tail_in_a_lower_line_speed_is_named_as_the_cause():
@@ -252,6 +269,35 @@ def test_a_seventeenth_joins_the_two_that_are_closest_wherever_it_lies_itself(or
     assert [kmh for at_m, kmh in changes if 2100 < at_m < 2400] == [min(60, close_kmh), None]
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_two_that_are_joined_are_those_whose_lower_speed_gains_the_least_ground(order):
+    """Each is (km/h, start, length). The pairs with a long member are closer, but would gain 400 m."""
+    gains_200 = [(60, 0, 0), (100, 200, 0)]
+    groups = [gains_200, [(60, 0, 0), (100, 100, 300)], [(100, 0, 300), (60, 400, 0)], *[[(80, 0, 0)]] * 11]
+    train, laid, from_m = train_at(90), [], 300
+    for group in groups[::order]:
+        for kmh, start_m, length_m in group:
+            at_m = 10 + 10 * len(laid)
+            train.line_data(at_m, vrall_kmh=kmh, drall_m=from_m + start_m, lrall_m=length_m)
+            laid.append((at_m + from_m + start_m, length_m, kmh))
+        if group is gains_200:
+            joined = len(laid) - 2
+        from_m += start_m + length_m + 300
+    laid[joined : joined + 2] = [(laid[joined][0], 210, 60)]
+    train.change_speed(180)
+    assert rounded(profile(train, 6000)) == [
+        change for at_m, length_m, kmh in laid for change in ((at_m, kmh), (at_m + length_m + TRAIN_M, None))
+    ]
+
+
+def test_a_slowdown_that_the_tail_is_still_in_keeps_its_place_when_there_is_no_room():
+    train = train_at(90, train_length_m=500)
+    train.line_data(10, vrall_kmh=40)
+    for index in range(16):
+        train.line_data(100 + 10 * index, vrall_kmh=60, drall_m=2000 + 100 * index)
+    assert train.run_until(lambda: train.permitted_kmh != 40) == 510
+
+
 def test_slowdowns_that_the_train_has_cleared_give_up_their_places_first():
     train = train_at()
     for index in range(40):
@@ -267,6 +313,18 @@ def test_a_limit_that_is_prolonged_for_100_km_still_holds_and_one_so_far_behind_
         train.leap_to(at_m - 10)
         train.line_data(at_m, vrall_kmh=40, lrall_m=3100)
     assert {limit.kmh for limit in train.supervised} == {40, 300, 999}
+    assert train.permitted_kmh == 40
+
+
+def test_a_limit_whose_start_is_over_100_km_behind_has_no_end_after_a_change_of_cab():
+    train = train_at(360)
+    train.line_data(30, vrall_kmh=40, lrall_m=3100)
+    for at_m in range(3000, 103_000, 3000):
+        train.leap_to(at_m - 10)
+        train.line_data(at_m, vrall_kmh=40, lrall_m=3100)
+    train.change_cab()
+    train.change_speed(360)
+    train.leap_to(102_000)
     assert train.permitted_kmh == 40
 
 

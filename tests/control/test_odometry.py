@@ -226,10 +226,11 @@ def test_a_jump_in_a_late_cycle_is_still_found(late_mm, trusted):
     assert wheel.faults.standing == (not trusted)
 
 
-def test_a_long_step_is_its_own_window_for_the_speed():
+@pytest.mark.parametrize("ms", [80, 200])
+def test_a_step_as_long_as_four_cycles_is_its_own_window_for_the_speed(ms):
     wheel = Wheel()
     wheel.turn(100, 100)
-    wheel.turn(1100, ms=200)
+    wheel.turn(round(5.5 * ms), ms=ms)
     assert wheel.odometry.speed_cms == 550
 
 
@@ -259,3 +260,28 @@ def test_a_point_that_the_train_stopped_on_may_be_read_only_later(kmh, errors):
     train.wait(2)
     train.stand_over(info())
     assert train.errors == errors
+
+
+@pytest.mark.parametrize("heard", ["V", "V-", "-V", "V---", "-V--", "--V-", "---V"])
+def test_one_valid_telegram_anywhere_in_a_cycle_shows_a_dead_encoder(heard):
+    train = Train(0)
+    train.wait(2)
+    train.hear([info() if each == "V" else None for each in heard])
+    assert train.errors == [STILL]
+
+
+@pytest.mark.parametrize("step_mm", [100, -100])
+def test_a_wheel_that_turns_round_at_the_same_speed_is_a_jump(step_mm):
+    wheel = Wheel()
+    wheel.turn(step_mm, step_mm, -step_mm)
+    assert wheel.faults.standing
+
+
+@pytest.mark.parametrize("heading", [1, -1])
+def test_the_odometer_stays_a_small_integer_over_1200_km_either_way(heading):
+    wheel = Wheel()
+    if heading < 0:
+        wheel.odometry.reverse()
+    wheel.turn(*[heading * 20_000] * 60_000, ms=200)
+    assert wheel.odometry.along_line_dm(0) == heading * 60_001 * 200
+    assert abs(wheel.odometry.odometer_mm) < 2**30

@@ -3,7 +3,10 @@
 import pytest
 
 from ssb import errors, pins
+from ssb.control.logic import Control
+from ssb.events import EventLog
 from ssb.faults import Condition
+from ssb.settings import Settings
 from tests.control import spec
 from tests.control.rig import Train
 
@@ -36,13 +39,14 @@ def test_a_target_gives_the_alert_and_three_seconds_later_the_brake(aspect, targ
         )
 
 
-def test_each_point_but_a_tag_gives_the_gradient_of_every_curve():
+@pytest.mark.parametrize(("first_fr", "fr"), [(0, 7), (7, 0)], ids=["steeper", "gentler"])
+def test_each_point_but_a_tag_gives_the_gradient_of_every_curve(first_fr, fr):
     train = Train(90)
-    train.line_data(10, vrall_kmh=60, drall_m=1000, fr=0)
-    train.line_data(30, fr=7)
-    train.point(50, "tag", fr=0)
+    train.line_data(10, vrall_kmh=60, drall_m=1000, fr=first_fr)
+    train.line_data(30, fr=fr)
+    train.point(50, "tag", fr=first_fr)
     braked_m = train.run_until(lambda: train.brake == "emergency")
-    assert spec.on_the_safe_side(1010 - braked_m, spec.Brake(7).command_m(90, 60))
+    assert spec.on_the_safe_side(1010 - braked_m, spec.Brake(fr).command_m(90, 60))
 
 
 @pytest.mark.req("CSV&CV-SyRS-0116")
@@ -172,6 +176,11 @@ def test_a_unit_starts_braked_until_its_inputs_have_had_time_to_show_a_fault(rsc
     assert (train.brake, train.permitted_kmh) == ("none", 30)
     train.change_speed(27)
     assert train.commands == ["none"]
+
+
+def test_a_flying_start_must_be_asked_for():
+    control = Control(Settings({"train_data_confirmed": True}), EventLog())
+    assert not control.supervisor.outputs & pins.BRAKE_RELEASE and control.on_sight.active
 
 
 def test_a_unit_that_starts_on_a_moving_train_is_released_only_at_a_stand_by_rearming():
