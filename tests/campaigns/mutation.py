@@ -82,7 +82,7 @@ def report(name, killers):
     for file in run:
         print(f"{file:40} {killed[file]:5} of {run[file]:5} killed")
     percent = 100 * killed.total() / run.total()
-    print(f"{name:40} {killed.total():5} of {run.total():5} killed, {percent:.1f} %")
+    print(f"{name:40} {killed.total():5} of {run.total():5} killed, {percent:.2f} %")
     if percent < PARTS[name].least_percent:
         return f"Under {PARTS[name].least_percent} % of the mutants of {name} died"
     return None

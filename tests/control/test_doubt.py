@@ -209,6 +209,15 @@ def test_a_code_restricts_at_the_place_that_a_point_in_doubt_replaced(path, targ
     assert braked_for(train) == target
 
 
+def test_table_2_read_to_the_letter_also_restricts_at_the_place_that_was_replaced():
+    train = neutral(rsc=True)
+    train.point(100, "avviso_bacc", "V", dect_m=910)
+    train.point(120, "avviso", "V", dect_m=3000, dir=1)
+    train.rails("270", 0.5)
+    train.rails("120", 0.5)
+    assert braked_for(train) == (30, 1010)
+
+
 @pytest.mark.parametrize("direction", [0, 1])
 def test_a_v_next_from_a_signal_for_the_other_direction_does_not_raise_vdev(direction):
     for aspect, vdev_kmh in (("Gx/Vx alt", 30), ("G/V", 100)):

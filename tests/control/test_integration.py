@@ -290,3 +290,11 @@ def test_switching_out_and_in_again_under_one_code_lifts_no_target():
     after(train, "AC 120").press("rsc_off")
     train.press("rsc_on")
     assert train.aspect == "V"
+
+
+@pytest.mark.parametrize("short", ["AC", "75", "180"])
+def test_a_short_code_after_switching_out_and_in_again_lifts_no_target(short):
+    train = after(coded("270", aspect="V"), "120")
+    train.press("rsc_off")
+    train.press("rsc_on")
+    assert after(train, f"({short}) 120").aspect == "G/V"

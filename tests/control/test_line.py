@@ -87,12 +87,11 @@ def test_a_new_variation_does_not_lose_a_pending_one(kmh, distance_m, expected):
     assert profile(train, 400) == expected
 
 
-@pytest.mark.parametrize("which", [1, 2])
-def test_under_vlin_0_either_variation_can_raise_the_line_speed(which):
+def test_under_vlin_0_each_variation_can_raise_the_line_speed():
     train = train_at()
     train.line_data(10, vlin_kmh=60)
-    train.line_data(30, **{f"vvlin{which}_kmh": 120, f"dvvlin{which}_m": 100})
-    assert profile(train, 300) == [60, (130 + TRAIN_M, 120)]
+    train.line_data(30, vvlin1_kmh=90, dvvlin1_m=100, vvlin2_kmh=120, dvvlin2_m=200)
+    assert profile(train, 400) == [60, (130 + TRAIN_M, 90), (230 + TRAIN_M, 120)]
 
 
 @pytest.mark.parametrize(
@@ -178,7 +177,7 @@ def test_a_lower_speed_ahead_has_a_braking_curve(fields, cause):
 
 
 def test_a_distant_slowdown_does_not_hide_a_near_one_that_is_announced_after_it():
-    train = Train(90)
+    train = Train(90, train_max_speed_kmh=100)
     train.line_data(10, vrall_kmh=30, drall_m=6000)
     train.line_data(30, vrall_kmh=60, drall_m=500)
     braked_m = train.run_until(lambda: train.brake == "emergency")
@@ -345,6 +344,13 @@ def test_after_a_change_of_cab_what_was_passed_counts_again_from_a_train_length_
         *(120, (back(310, -TRAIN_M), 60)),
         *((back(210, -TRAIN_M), 40), (back(110, TRAIN_M), 60)),  # and the first speed read has no end
     ]
+
+
+def test_after_a_change_of_cab_the_only_line_speed_that_was_read_goes_on_beyond_its_point():
+    train = train_at(18)
+    train.line_data(10, vlin_kmh=60)
+    turned_at(train, 50)
+    assert profile(train, 300) == [60]
 
 
 def test_after_a_change_of_cab_what_was_ahead_does_not_count():
