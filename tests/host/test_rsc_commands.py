@@ -264,7 +264,6 @@ def test_long_work_shows_progress_and_ctrl_c_leaves_no_process_or_file(tmp_path,
         stderr=theirs,
         env=os.environ | {"TERM": "xterm"},
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     os.close(theirs)
     shown = b""

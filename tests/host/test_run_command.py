@@ -147,7 +147,6 @@ def test_ctrl_c_leaves_no_process_and_no_file(tmp_path, whole_group):
         stderr=subprocess.PIPE,
         env=os.environ | {"TMPDIR": str(tmp_path / "tmp")},
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background shell ignores it
     )
 
     def wait_until(condition):
